@@ -1,0 +1,108 @@
+"""Reading and writing records in any known format."""
+
+import tempfile
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quietlead._errors import QuietleadError
+from quietlead.io._formats import AnyPath, format_of, input_file, output_file
+from quietlead.io._history import history_file, read_history, write_history
+from quietlead.io._record import Record
+from quietlead.io._source import MAX_LEADS, Source
+from quietlead.io._spool import Spool
+from quietlead.io._staging import staged
+
+
+def read(path: AnyPath) -> Record:
+    """Read a record.
+
+    Parameters
+    ----------
+    path : str or path
+        A WFDB record, with or without ``.hea``.
+
+    Returns
+    -------
+    Record
+        With signals of shape (leads, samples) in physical units, and NaN for missing samples.
+
+    Raises
+    ------
+    QuietleadError
+        If the record is absent, malformed or cut short.
+
+    Examples
+    --------
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     header = write(f"{folder}/flat", Record(np.zeros((2, 3600)), 360))
+    ...     read(f"{folder}/flat")
+    <Record: 3600 samples at 360 Hz of ECG1, ECG2>
+    """
+    source = open_record(path)
+    return replace(source.header, signals=source.read())
+
+
+def write(path: AnyPath, record: Record) -> Path:
+    """Write a record, replacing one of the same name and making the folder if need be.
+
+    Nothing is clipped, and no lead is stored more coarsely than it was read. The record appears
+    whole or not at all.
+
+    Parameters
+    ----------
+    path : str or path
+        A WFDB record, with or without ``.hea``.
+    record : Record
+
+    Returns
+    -------
+    Path
+        The file that stands for the record; in WFDB, its header.
+
+    Examples
+    --------
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write(f"{folder}/flat", Record(np.zeros((2, 3600)), 360)).name
+    'flat.hea'
+    """
+    if not isinstance(record, Record):
+        raise QuietleadError(
+            f"write takes a Record, not {type(record).__name__}: make one with Record(signals, fs)"
+        )
+    return write_pieces(path, record, [record.signals])
+
+
+def open_record(path: AnyPath) -> Source:
+    """Read and check a record's header. The samples stay on disk until they are asked for."""
+    file = input_file(path)
+    source = format_of(file).open(file)
+    if (sidecar := history_file(file)).is_file():
+        source.header = replace(source.header, history=read_history(sidecar))
+        source.files.append(sidecar)
+    return source
+
+
+def write_pieces(path: AnyPath, header: Record, pieces: Iterable[NDArray[np.float64]]) -> Path:
+    """Like `write`, with the signals given as consecutive (leads, samples) pieces of any length."""
+    if len(header.leads) > MAX_LEADS:
+        raise QuietleadError(
+            f"{len(header.leads)} leads are more than the limit of {MAX_LEADS}: "
+            "signals must be (leads, samples)"
+        )
+    targets = output_files(path, header)
+    file = targets[0]
+    with staged(targets) as folder, tempfile.TemporaryFile(dir=folder) as scratch:
+        format_of(file).write(folder / file.name, header, Spool(pieces, len(header.leads), scratch))
+        if header.history:
+            write_history(history_file(folder / file.name), header.history)
+    return file
+
+
+def output_files(path: AnyPath, header: Record) -> list[Path]:
+    """Every file that writing this record would replace; first, the one that stands for it."""
+    file = output_file(path)
+    return [file, *format_of(file).companions(file, header), history_file(file)]

@@ -1,0 +1,64 @@
+"""The table of file formats, and which of them a path means."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+from quietlead._errors import QuietleadError
+from quietlead.io import _wfdb
+from quietlead.io._record import Record
+from quietlead.io._source import Source
+from quietlead.io._spool import Spool
+
+AnyPath = str | PathLike[str]
+
+
+@dataclass(frozen=True)
+class Format:
+    """What a format provides. Each path is that of the file that stands for the record."""
+
+    open: Callable[[Path], Source]
+    write: Callable[[Path, Record, Spool], None]
+    companions: Callable[[Path, Record], list[Path]]  # what `write` makes besides that file
+
+
+FORMATS = {".hea": Format(_wfdb.WfdbSource, _wfdb.write, _wfdb.companions)}
+
+
+def format_of(path: Path) -> Format:
+    return FORMATS[path.suffix.lower()]
+
+
+def input_file(name: AnyPath) -> Path:
+    """The existing file that stands for the record called `name`."""
+    path = Path(name)
+    candidates = [path] if path.suffix.lower() in FORMATS else []
+    candidates += [Path(f"{path}.hea"), Path(f"{path}.HEA")]
+    if path.suffix.lower() in (".dat", ".mat"):
+        candidates.append(path.with_suffix(".hea"))
+    for candidate in candidates:
+        if candidate.is_file():
+            return candidate
+    if path.is_dir():
+        raise QuietleadError(f"{path} is a folder: name the records in it, as in {path / '*.hea'}")
+    if path.exists():
+        raise QuietleadError(
+            f"{path} is not in a format that quietlead reads: give a file ending in "
+            + ", ".join(FORMATS)
+        )
+    raise QuietleadError(f"no record {path}: {candidates[0]} does not exist")
+
+
+def output_file(name: AnyPath) -> Path:
+    """The file that will stand for a record written as `name`. No extension means WFDB."""
+    path = Path(name)
+    if path.name in ("", "..") or str(name).endswith("/"):
+        raise QuietleadError(f"'{name}' is a folder: add a name for the record")
+    if not path.suffix:
+        return Path(f"{path}.hea")
+    if path.suffix.lower() not in FORMATS:
+        raise QuietleadError(
+            f"cannot write {path.suffix} files: end the name in {', '.join(FORMATS)}"
+        )
+    return path

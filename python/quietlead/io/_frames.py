@@ -1,0 +1,21 @@
+"""Leads of several rates in one rectangular array.
+
+A frame spans `size` columns. A lead with only `own` samples in a frame holds each of them until
+its next one is due.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def spread(samples: NDArray[np.float64], own: int, size: int, length: int) -> NDArray[np.float64]:
+    """Repeat a lead's own samples to fill `length` columns."""
+    return samples if own == size else samples[..., np.arange(length) * own // size]
+
+
+def gather(columns: NDArray[np.float64], own: int, size: int) -> NDArray[np.float64]:
+    """Undo `spread`."""
+    if own == size:
+        return columns
+    count = (columns.shape[-1] - 1) * own // size + 1 if columns.shape[-1] else 0
+    return columns[..., (np.arange(count) * size + own - 1) // own]

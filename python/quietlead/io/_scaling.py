@@ -1,0 +1,88 @@
+"""Turning physical values into integers, with no clipping and no loss of resolution."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quietlead.io._record import Record, Storage
+from quietlead.io._spool import Spool
+
+# Cleaning leaves values between the input's steps. Steps 16 times finer put the new rounding
+# 24 dB below the old.
+_REFINEMENTS = (16, 8, 4, 2, 1)
+_LARGEST_BASELINE = 2**31 - 1
+
+
+@dataclass(frozen=True)
+class Extent:
+    """A lead's least and greatest value, and whether all its values lie on its stored steps."""
+
+    low: float
+    high: float
+    on_grid: bool
+
+
+@dataclass(frozen=True)
+class Scale:
+    """integer = round(value * gain) + baseline"""
+
+    gain: float
+    baseline: int
+
+
+def measure(header: Record, spool: Spool) -> list[Extent]:
+    count = len(header.leads)
+    low, high = np.full(count, np.inf), np.full(count, -np.inf)
+    gains = np.array([[lead.gain or 0.0] for lead in header.storage])
+    on_grid = gains[:, 0] != 0
+    for block in spool.blocks():
+        least, most = block.min(axis=1), block.max(axis=1)
+        if not (np.isfinite(least).all() and np.isfinite(most).all()):
+            block = np.where(np.isfinite(block), block, np.nan)
+            least, most = np.fmin.reduce(block, axis=1), np.fmax.reduce(block, axis=1)
+        low, high = np.fmin(low, least), np.fmax(high, most)
+        if on_grid.any():
+            with np.errstate(over="ignore", invalid="ignore"):  # `fit` refuses such values
+                steps = block[on_grid] * gains[on_grid]
+                steps -= np.rint(steps)
+            on_grid[on_grid] = ~(np.abs(steps, out=steps) > 1e-6).any(axis=1)
+    empty = low > high
+    low[empty] = high[empty] = 0
+    return [
+        Extent(*lead) for lead in zip(low.tolist(), high.tolist(), on_grid.tolist(), strict=True)
+    ]
+
+
+def fit(extent: Extent, storage: Storage, bits: int) -> Scale | None:
+    """The scale for a lead in integers of this width, or None if they are too narrow.
+
+    The most negative integer stays free to mark a missing sample.
+    """
+    limit = 2 ** (bits - 1) - 1
+    if storage.gain is None:
+        if bits < 32:  # floating-point samples have no step, so they get the widest integers
+            return None
+        _, exponent = math.frexp(max(abs(extent.low), abs(extent.high)))
+        return Scale(2.0 ** min(bits - 2 - exponent, 1000), 0)
+    for factor in (1,) if extent.on_grid else _REFINEMENTS:
+        gain = storage.gain * factor
+        ends = (extent.low * gain, extent.high * gain)
+        if not all(map(math.isfinite, ends)):
+            continue
+        low, high = sorted(map(round, ends))
+        for baseline in (storage.baseline * factor, -((low + high) // 2)):
+            fits = -limit <= low + baseline and high + baseline <= limit
+            if fits and abs(baseline) <= _LARGEST_BASELINE:
+                return Scale(gain, baseline)
+    return None
+
+
+def quantise(block: NDArray[np.float64], scales: list[Scale], bits: int) -> NDArray[np.float64]:
+    """Whole numbers, still as floats so that the caller converts and interleaves in one pass."""
+    steps: NDArray[np.float64] = block * np.array([[scale.gain] for scale in scales])
+    np.rint(steps, out=steps)
+    steps += np.array([[float(scale.baseline)] for scale in scales])
+    steps[~np.isfinite(steps)] = -(2 ** (bits - 1))
+    return steps

@@ -1,0 +1,6 @@
+"""PhysioNet's WFDB format."""
+
+from quietlead.io._wfdb.source import WfdbSource
+from quietlead.io._wfdb.writer import companions, write
+
+__all__ = ["WfdbSource", "companions", "write"]

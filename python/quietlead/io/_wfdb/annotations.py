@@ -1,0 +1,50 @@
+"""Finding a record's annotation files, which may have any extension."""
+
+import os
+import re
+from collections.abc import Collection
+from pathlib import Path
+
+import numpy as np
+
+_NEVER_ANNOTATIONS = frozenset({"hea", "dat", "mat", "edf", "bdf", "npy", "npz"})
+_MAX_BYTES = 1 << 26
+_SKIP, _AUX = 59, 63  # the codes that are followed by data
+
+
+def is_annotation_extension(extension: str) -> bool:
+    return bool(re.fullmatch(r"[-\w]+", extension)) and extension.lower() not in _NEVER_ANNOTATIONS
+
+
+def find_annotation_files(header: Path, exclude: Collection[Path]) -> dict[Path, bytes]:
+    """The files named like `header` whose content is in the MIT annotation format."""
+    prefix = f"{header.stem}."
+    # Plain names are several times quicker than paths in a folder of thousands of records.
+    names = [name for name in os.listdir(header.parent) if name.startswith(prefix)]  # noqa: PTH208
+    found = {}
+    for name in sorted(names):
+        path = header.with_name(name)
+        if not is_annotation_extension(name.removeprefix(prefix)) or path in exclude:
+            continue
+        if path.is_file() and path.stat().st_size <= _MAX_BYTES:
+            content = path.read_bytes()
+            if _holds_annotations(content):
+                found[path] = content
+    return found
+
+
+def _holds_annotations(content: bytes) -> bool:
+    """Whether this is a run of 16-bit annotation words, closed by zero with nothing after it."""
+    if len(content) % 2 or not content.endswith(b"\0\0"):
+        return False
+    words = np.frombuffer(content, "<u2")
+    codes = words >> 10
+    resume = 0
+    for index in np.flatnonzero((words == 0) | (codes == _SKIP) | (codes == _AUX)).tolist():
+        if index < resume:
+            continue
+        word = int(words[index])
+        if word == 0:
+            return not words[index:].any()
+        resume = index + 1 + (2 if word >> 10 == _SKIP else ((word & 0x3FF) + 1) // 2)
+    return resume <= len(words)

@@ -1,0 +1,162 @@
+"""Parsing a WFDB header."""
+
+import datetime
+import math
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from quietlead._errors import QuietleadError
+from quietlead.io._record import Storage
+from quietlead.io._source import MAX_LEADS
+
+NO_FILE = "~"
+_MAX_BYTES = 1 << 24
+_MAX_LINE = 1 << 16
+_MAX_SAMPLES_PER_FRAME = 100_000
+_DEFAULT_FS = 250.0
+_DEFAULT_GAIN = 200.0  # also that of an uncalibrated signal, whose header says 0
+
+_COUNT = r"[0-9]{1,18}"
+_NUMBER = r"[-+]?(?:[0-9]{1,400}(?:\.[0-9]{0,400})?|\.[0-9]{1,400})(?:[eE][-+]?[0-9]{1,3})?"
+_NAME = rf"[^/]+(?:/({_COUNT}))?"
+_RATE = rf"({_NUMBER})(?:/({_NUMBER})(?:\(({_NUMBER})\))?)?"
+_TIME = r"(?:(?:([0-9]{1,2}):)?([0-9]{1,2}):)?([0-9]{1,2})(?:\.([0-9]*))?"
+_DATE = r"([0-9]{1,2})/([0-9]{1,2})/([0-9]{1,4})"
+_FORMAT = rf"({_COUNT})(?:x({_COUNT}))?(?::({_COUNT}))?(?:\+({_COUNT}))?"
+_GAIN = rf"({_NUMBER})(?:\((-?{_COUNT})\))?(?:/(.*))?"
+
+
+@dataclass(frozen=True)
+class Signal:
+    file: str
+    format: int
+    skew: int  # frames by which the file holds this signal late
+    offset: int  # bytes before the first sample
+    storage: Storage
+    units: str
+    name: str
+
+
+@dataclass
+class Header:
+    path: Path
+    frame_rate: float = _DEFAULT_FS
+    frames: int = 0  # 0 if the header does not say
+    counter: tuple[float, float] | None = None
+    time: datetime.time | None = None
+    date: datetime.date | None = None
+    comments: list[str] = field(default_factory=list)
+    signals: list[Signal] = field(default_factory=list)
+    segments: list[tuple[str, int]] = field(default_factory=list)  # name and frames
+
+
+def read_header(path: Path) -> Header:
+    if path.stat().st_size > _MAX_BYTES:
+        raise QuietleadError(f"{path} is not a WFDB header: it is over {_MAX_BYTES >> 20} MB")
+    header = Header(path)
+    lines = []
+    for raw in path.read_bytes().removeprefix(b"\xef\xbb\xbf").splitlines():
+        line = _decode(raw.strip())
+        if line.startswith("#"):
+            header.comments.append(line.strip(" \t#"))
+        elif line.strip():
+            lines.append(line)
+    try:
+        _parse(lines, header)
+    except ValueError as error:
+        raise QuietleadError(f"{path} is not a usable WFDB header: {error}") from None
+    return header
+
+
+def _decode(line: bytes) -> str:
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        return line.decode("latin-1")
+
+
+def _parse(lines: list[str], header: Header) -> None:
+    if not lines:
+        raise ValueError("it is empty")
+    if any(len(line) > _MAX_LINE or "\0" in line for line in lines):
+        raise ValueError(f"it is not text, or has a line of over {_MAX_LINE} characters")
+    name, count, rate, frames, time, date = _words(lines[0], 6)
+    (segments,) = _fields(_NAME, name, "record name")
+    signals = _integer(count, "number of signals")
+    if not 1 <= signals <= MAX_LEADS:
+        raise ValueError(f"it has {signals} signals; a record needs 1 to {MAX_LEADS}")
+    if rate:
+        frame_rate, counter_rate, counter_start = _fields(_RATE, rate, "sampling rate")
+        header.frame_rate = float(frame_rate)
+        if not 1e-12 <= header.frame_rate <= 1e12:
+            raise ValueError(f"the sampling rate cannot be {frame_rate} Hz")
+        if counter_rate:
+            header.counter = (float(counter_rate), float(counter_start or 0))
+    if frames:
+        header.frames = _integer(frames, "number of samples")
+    if time:
+        *clock, fraction = _fields(_TIME, time, "start time")
+        hour, minute, second = (int(part or 0) for part in clock)
+        header.time = datetime.time(hour, minute, second, int(fraction[:6].ljust(6, "0")))
+    if date:
+        day, month, year = map(int, _fields(_DATE, date.split()[0], "start date"))
+        if day or month or year:  # old headers write 0/0/0 for an unknown date
+            header.date = datetime.date(year, month, day)
+
+    promised, kind = (int(segments), "segments") if segments else (signals, "signals")
+    if len(lines) - 1 != promised or not promised:
+        raise ValueError(f"it promises {promised} {kind} and describes {len(lines) - 1}")
+    if segments:
+        header.segments = [_segment(line) for line in lines[1:]]
+    else:
+        header.signals = [_signal(line) for line in lines[1:]]
+
+
+def _segment(line: str) -> tuple[str, int]:
+    name, frames = _words(line, 2)
+    return _file_name(name), _integer(frames, "segment length")
+
+
+def _signal(line: str) -> Signal:
+    file, layout, scale, *integers, name = _words(line, 9)
+    code, per_frame, skew, offset = _fields(_FORMAT, layout, "signal format")
+    gain, baseline, units = _fields(_GAIN, scale or "0", "gain")
+    # Resolution, zero, first value, checksum and block size. A name may follow any of them.
+    given = 0
+    while given < len(integers) and re.fullmatch(rf"-?{_COUNT}", integers[given]):
+        given += 1
+    if given < len(integers):
+        name = _words(line, 4 + given)[-1]
+    zero = integers[1] if given > 1 else "0"
+    if int(per_frame or 1) > _MAX_SAMPLES_PER_FRAME:
+        raise ValueError(f"{per_frame} samples a frame are over {_MAX_SAMPLES_PER_FRAME}")
+    steps = float(gain) or _DEFAULT_GAIN
+    if not (math.isfinite(steps) and abs(steps) >= 1e-100):
+        raise ValueError(f"the gain cannot be {gain}")
+    storage = Storage(steps, int(baseline or zero), int(per_frame or 1) or 1)
+    return Signal(
+        _file_name(file), int(code), int(skew or 0), int(offset or 0), storage, units or "mV", name
+    )
+
+
+def _file_name(name: str) -> str:
+    if re.search(r"[/\\:]", name):
+        raise ValueError(f"{name[:80]!r} is a path; keep the files beside the header, by name only")
+    return name
+
+
+def _words(line: str, count: int) -> list[str]:
+    """Exactly `count` words: absent ones are empty, and the last takes the rest of the line."""
+    words = line.split(maxsplit=count - 1)
+    return words + [""] * (count - len(words))
+
+
+def _fields(pattern: str, word: str, meaning: str) -> tuple[str, ...]:
+    if not (match := re.fullmatch(pattern, word)):
+        raise ValueError(f"{word[:40]!r} is not a valid {meaning}")
+    return match.groups("")
+
+
+def _integer(word: str, meaning: str) -> int:
+    return int(_fields(f"({_COUNT})", word, meaning)[0])

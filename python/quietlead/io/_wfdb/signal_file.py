@@ -1,0 +1,142 @@
+"""The integers in one WFDB signal file.
+
+Common formats are decoded here. FLAC and the rare ones go through the wfdb package, which takes
+a second to import.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from math import ceil
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quietlead._errors import QuietleadError
+from quietlead.io._wfdb.header import Header
+
+Integers = NDArray[np.integer[Any]]
+_FLAC_SAMPLES_PER_BYTE = 6554  # at best, 65,535 equal samples in 10 bytes
+
+
+def _decode_212(data: bytes) -> Integers:
+    """Two 12-bit samples in three bytes; the middle byte holds both high nibbles."""
+    raw = np.frombuffer(data + bytes(-len(data) % 3), np.uint8).astype(np.int16)
+    samples = np.empty(len(raw) // 3 * 2, np.int16)
+    samples[0::2] = (raw[1::3] << 12 >> 4) | raw[0::3]
+    samples[1::2] = (raw[1::3] >> 4 << 12 >> 4) | raw[2::3]
+    return samples
+
+
+def _decode_24(data: bytes) -> Integers:
+    wide = np.zeros((len(data) // 3, 4), np.uint8)
+    wide[:, 1:] = np.frombuffer(data, np.uint8).reshape(-1, 3)
+    return np.asarray(wide.view("<i4")[:, 0] >> 8)
+
+
+@dataclass(frozen=True)
+class _Encoding:
+    missing: int | None  # the integer that marks a missing sample
+    width: Fraction | None  # bytes a sample; None for FLAC
+    decode: Callable[[bytes], Integers] | None = None
+
+
+_ENCODINGS = {
+    8: _Encoding(None, Fraction(1)),
+    16: _Encoding(-(2**15), Fraction(2), lambda data: np.frombuffer(data, "<i2")),
+    24: _Encoding(-(2**23), Fraction(3), _decode_24),
+    32: _Encoding(-(2**31), Fraction(4), lambda data: np.frombuffer(data, "<i4")),
+    61: _Encoding(-(2**15), Fraction(2), lambda data: np.frombuffer(data, ">i2")),
+    80: _Encoding(-(2**7), Fraction(1), lambda data: np.frombuffer(data, "i1") ^ -(2**7)),
+    160: _Encoding(-(2**15), Fraction(2), lambda data: np.frombuffer(data, "<i2") ^ -(2**15)),
+    212: _Encoding(-(2**11), Fraction(3, 2), _decode_212),
+    310: _Encoding(-(2**9), Fraction(4, 3)),
+    311: _Encoding(-(2**9), Fraction(4, 3)),
+    508: _Encoding(-(2**7), None),
+    516: _Encoding(-(2**15), None),
+    524: _Encoding(-(2**23), None),
+}
+
+
+class SignalFile:
+    """The file that holds the signals of `header` with the indices `channels`."""
+
+    def __init__(self, header: Header, channels: list[int]) -> None:
+        self.channels = channels
+        self.signals = [header.signals[channel] for channel in channels]
+        first = self.signals[0]
+        self.path = header.path.with_name(first.file)
+        self._header = header
+        self._per_frame = [signal.storage.samples_per_frame for signal in self.signals]
+        if first.format not in _ENCODINGS:
+            raise QuietleadError(
+                f"{header.path}: {first.format} is not a WFDB signal format; "
+                f"they are {', '.join(map(str, _ENCODINGS))}"
+            )
+        if any(signal.format != first.format for signal in self.signals):
+            raise QuietleadError(f"{header.path}: the signals in {first.file} must share a format")
+        if not self.path.is_file():
+            raise QuietleadError(f"{header.path} needs {first.file}: put it in the same folder")
+        self._encoding = _ENCODINGS[first.format]
+        self.missing = self._encoding.missing
+        self.direct = self._encoding.decode is not None
+        self.frames = self._frames_held()
+
+    def _frames_held(self) -> int:
+        size, offset = self.path.stat().st_size, self.signals[0].offset
+        if width := self._encoding.width:
+            return max(0, size - offset) // (width * sum(self._per_frame))
+        with self.path.open("rb") as file:
+            start = file.read(26)
+        if len(start) < 26 or not start.startswith(b"fLaC"):
+            raise QuietleadError(f"{self.path} is not the FLAC file that its header promises")
+        stated = int.from_bytes(start[21:]) & (2**36 - 1)  # 0 if the encoder did not know
+        samples = stated or self._header.frames * self._per_frame[0] + offset
+        return max(0, min(samples, size * _FLAC_SAMPLES_PER_BYTE) - offset) // self._per_frame[0]
+
+    def read(self, first: int, last: int) -> list[Integers]:
+        """Each signal's samples in frames `first` up to `last`, as stored: skew is not undone."""
+        width, decode = self._encoding.width, self._encoding.decode
+        if width is None or decode is None:
+            return self._read_with_wfdb(first, last)
+        frame = sum(self._per_frame)
+        start, stop = first * frame, last * frame
+        extra = start % width.denominator  # decoding must begin on a whole group of bytes
+        size = ceil((stop - start + extra) * width)
+        with self.path.open("rb") as file:
+            file.seek(self.signals[0].offset + int((start - extra) * width))
+            data = file.read(size)
+        if len(data) < size:
+            raise QuietleadError(f"{self.path} became shorter while it was being read")
+        table = decode(data)[extra : extra + stop - start].reshape(-1, frame)
+        columns, at = [], 0
+        for count in self._per_frame:
+            columns.append(table[:, at : at + count].reshape(-1))
+            at += count
+        return columns
+
+    def _read_with_wfdb(self, first: int, last: int) -> list[Integers]:
+        import wfdb
+
+        # Format 8 holds differences, which make sense only from the start.
+        begin = 0 if self.signals[0].format == 8 else first
+        try:
+            stored = wfdb.rdrecord(
+                str(self._header.path.absolute().with_suffix("")),
+                sampfrom=begin,
+                sampto=last if self._header.frames else None,
+                channels=self.channels,
+                physical=False,
+                smooth_frames=False,
+                ignore_skew=True,
+                return_res=32,
+            ).e_d_signal
+        except Exception as error:  # wfdb and its decoders raise many types, even plain Exception
+            raise QuietleadError(
+                f"{self.path} cannot be decoded ({error}): it may be damaged, so copy it again"
+            ) from error
+        return [
+            samples[(first - begin) * count : (last - begin) * count]
+            for samples, count in zip(stored, self._per_frame, strict=True)
+        ]

@@ -1,0 +1,53 @@
+"""Reading a WFDB record."""
+
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quietlead.io._record import Record
+from quietlead.io._source import Source
+from quietlead.io._wfdb.annotations import find_annotation_files
+from quietlead.io._wfdb.header import read_header
+from quietlead.io._wfdb.layout import lay_out
+
+
+class WfdbSource(Source):
+    def __init__(self, path: Path) -> None:
+        header = read_header(path)
+        layout = lay_out(header)
+        self._placements = layout.placements
+        self._may_have_gaps = bool(header.segments)
+        files = [path]
+        for placement in layout.placements:
+            segment = placement.segment
+            files += [segment.header.path, *(file.path for file in segment.files)]
+        annotations = find_annotation_files(path, exclude=files)
+        frame_size = max(signal.storage.samples_per_frame for signal in layout.signals)
+        self.path = path
+        self.files = list(dict.fromkeys([*files, *annotations]))
+        self.length = layout.frames * frame_size
+        self.header = Record(
+            np.empty((len(layout.signals), 0)),
+            header.frame_rate * frame_size,
+            [signal.name for signal in layout.signals],
+            [signal.units for signal in layout.signals],
+            start_time=header.time,
+            start_date=header.date,
+            comments=header.comments,
+            annotation_files={file.suffix[1:]: content for file, content in annotations.items()},
+            storage=[signal.storage for signal in layout.signals],
+            counter=header.counter,
+        )
+
+    def _read_frames(self, first: int, last: int, out: NDArray[np.float64]) -> None:
+        if self._may_have_gaps:
+            out[:] = np.nan
+        size = self.header.frame_size
+        for placement in self._placements:
+            origin = placement.start
+            start, stop = max(first, origin), min(last, origin + placement.segment.frames)
+            if start < stop:
+                columns = slice((start - first) * size, (stop - first) * size)
+                rows = [out[row, columns] for row in placement.rows]
+                placement.segment.read(start - origin, stop - origin, rows, size)

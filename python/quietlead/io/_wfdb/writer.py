@@ -1,0 +1,124 @@
+"""Writing a WFDB record: one segment, one signal file, in format 16 or, if need be, 32."""
+
+import re
+import zlib
+from pathlib import Path
+
+import numpy as np
+
+from quietlead._errors import QuietleadError
+from quietlead.io._frames import gather
+from quietlead.io._record import Record
+from quietlead.io._scaling import Scale, fit, measure, quantise
+from quietlead.io._spool import Spool
+from quietlead.io._wfdb.annotations import is_annotation_extension
+
+
+def companions(path: Path, header: Record) -> list[Path]:
+    """The signal file, then the annotation files."""
+    for extension in header.annotation_files:
+        if not is_annotation_extension(extension):
+            raise QuietleadError(
+                f"{extension!r} cannot be the extension of an annotation file: use one like 'atr'"
+            )
+    annotations = [path.with_suffix(f".{extension}") for extension in header.annotation_files]
+    return [path.with_name(f"{_record_name(path)}.dat"), *annotations]
+
+
+def write(path: Path, header: Record, spool: Spool) -> None:
+    _check_labels(header)
+    signal_file, *annotation_files = companions(path, header)
+    bits, scales = _choose_scales(header, spool)
+    firsts, checksums = _write_samples(signal_file, header, spool, scales, bits)
+    for file, content in zip(annotation_files, header.annotation_files.values(), strict=True):
+        file.write_bytes(content)
+
+    lines = [_record_line(_record_name(path), header, -(-spool.length // header.frame_size))]
+    for lead, scale in enumerate(scales):
+        per_frame = header.storage[lead].samples_per_frame
+        layout = f"{bits}x{per_frame}" if per_frame > 1 else bits
+        # The wfdb package drops what is not ASCII, and so would take microvolts for volts.
+        units = re.sub("[\N{MICRO SIGN}\N{GREEK SMALL LETTER MU}]", "u", header.units[lead])
+        lines.append(
+            f"{signal_file.name} {layout} {float(scale.gain)!r}({scale.baseline})/{units} {bits} 0 "
+            f"{firsts[lead]} {checksums[lead]} 0 {header.leads[lead]}"
+        )
+    for comment in header.comments:
+        lines += [f"# {line}" for line in re.split(r"\r\n|[\n\r\v\f\x1c-\x1e]", comment)]
+    path.write_bytes("".join(f"{line.rstrip(' ')}\n" for line in lines).encode())
+
+
+def _record_name(path: Path) -> str:
+    """The name inside the header, where WFDB allows few characters. Unlike stems stay unlike."""
+    plain = re.sub(r"[^-\w]", "_", path.stem, flags=re.ASCII)
+    if plain == path.stem:
+        return plain
+    return f"{plain}_{zlib.crc32(path.stem.encode(errors='replace')):08x}"
+
+
+def _check_labels(header: Record) -> None:
+    for name, units in zip(header.leads, header.units, strict=True):
+        if re.search(r"[\0\n\r\v\f\x1c-\x1e]", name):
+            raise QuietleadError(f"a WFDB lead name must be one line of text: rename {name!r}")
+        if not re.fullmatch(r"[^\s\0]+", units):
+            raise QuietleadError(f"a WFDB unit must be one word: change {units!r} of lead {name}")
+
+
+def _choose_scales(header: Record, spool: Spool) -> tuple[int, list[Scale]]:
+    extents = measure(header, spool)
+    for bits in (16, 32):
+        scales = [fit(*lead, bits) for lead in zip(extents, header.storage, strict=True)]
+        if None not in scales:
+            return bits, [scale for scale in scales if scale]
+    lead = scales.index(None)
+    raise QuietleadError(
+        f"lead {header.leads[lead]} spans {extents[lead].low:g} to {extents[lead].high:g} "
+        f"{header.units[lead]}, too much for 32 bits at its resolution: check its unit, "
+        "or give the record storage=() to let the resolution go"
+    )
+
+
+def _write_samples(
+    path: Path, header: Record, spool: Spool, scales: list[Scale], bits: int
+) -> tuple[list[int], list[int]]:
+    """Write the interleaved samples. Return each lead's first value and checksum."""
+    size = header.frame_size
+    per_frame = [lead.samples_per_frame for lead in header.storage]
+    firsts, sums = [0] * len(scales), [0] * len(scales)
+    with path.open("wb") as file:
+        for block in spool.blocks(size):
+            frames = np.empty((block.shape[1] // size, sum(per_frame)), f"<i{bits // 8}")
+            column = 0
+            for lead, row in enumerate(quantise(block, scales, bits)):
+                own = per_frame[lead]
+                samples = gather(row, own, size)
+                frames[:, column : column + own] = samples.reshape(-1, own)
+                column += own
+                sums[lead] += int(samples.sum())
+                if file.tell() == 0:
+                    firsts[lead] = int(samples[0])
+            file.write(frames.data)
+    return firsts, [(total + 2**15) % 2**16 - 2**15 for total in sums]
+
+
+def _record_line(name: str, header: Record, frames: int) -> str:
+    frame_rate = header.fs / header.frame_size
+    if (short := float(f"{frame_rate:.15g}")) * header.frame_size == header.fs:
+        frame_rate = short  # as it was before the reader multiplied it
+    rate = _decimal(frame_rate)
+    if header.counter:
+        frequency, start = header.counter
+        rate += f"/{_decimal(frequency)}" + (f"({_decimal(start)})" if start else "")
+    line = f"{name} {len(header.leads)} {rate} {frames}"
+    time, date = header.start_time, header.start_date
+    if time is not None:
+        line += f" {time:%H:%M:%S}" + (f".{time:%f}".rstrip("0") if time.microsecond else "")
+    elif date is not None:
+        line += " 00:00:00"  # WFDB has no date without a time
+    if date is not None:
+        line += f" {date.day:02}/{date.month:02}/{date.year:04}"
+    return line
+
+
+def _decimal(value: float) -> str:
+    return np.format_float_positional(value, trim="-")
