@@ -1,6 +1,25 @@
-"""Fast ECG denoising. Research software, not a medical device."""
+"""Fast ECG denoising. Research software, not a medical device.
+
+The names in ``__all__`` are the public API. Submodules are private.
+"""
 
 from quietlead._errors import QuietleadError
 from quietlead._version import __version__
+from quietlead.dsp.convolution import convolve
+from quietlead.dsp.isa import instruction_set
+from quietlead.dsp.savitzky_golay import savgol
+from quietlead.dsp.wavelets import WaveletBands, iswt, swt
+from quietlead.methods import denoise, methods
 
-__all__ = ["QuietleadError", "__version__"]
+__all__ = [
+    "QuietleadError",
+    "WaveletBands",
+    "__version__",
+    "convolve",
+    "denoise",
+    "instruction_set",
+    "iswt",
+    "methods",
+    "savgol",
+    "swt",
+]

@@ -1,0 +1,56 @@
+cmake_minimum_required(VERSION 3.21)
+project(quietlead LANGUAGES CXX)
+
+option(QUIETLEAD_WERROR "Treat compiler warnings as errors" OFF)
+set(QUIETLEAD_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+# Link-time optimisation could inline AVX-512 code into the baseline.
+set(CMAKE_INTERPROCEDURAL_OPTIMIZATION OFF)
+
+if(MSVC OR (CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 12))
+  message(FATAL_ERROR "quietlead uses GCC vector extensions: build it with GCC 12+ or Clang 15+")
+endif()
+
+find_package(Threads REQUIRED)
+find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 CONFIG REQUIRED)
+
+include_directories(cpp)
+add_compile_options(-Wall -Wextra -Wshadow -fno-math-errno -ffp-contract=fast
+                    $<$<BOOL:${QUIETLEAD_WERROR}>:-Werror>)
+if(QUIETLEAD_SANITIZE)
+  add_compile_options(-fsanitize=${QUIETLEAD_SANITIZE} -fno-sanitize-recover=all -g1)
+  add_link_options(-fsanitize=${QUIETLEAD_SANITIZE})
+endif()
+
+file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+file(GLOB runtime_sources CONFIGURE_DEPENDS cpp/runtime/*.cpp)
+file(GLOB kernel_sources CONFIGURE_DEPENDS cpp/kernels/*.cpp)
+
+pybind11_add_module(_core NO_EXTRAS ${binding_sources} ${runtime_sources})
+target_link_libraries(_core PRIVATE Threads::Threads)
+
+function(add_kernels isa)
+  add_library(kernels_${isa} OBJECT ${kernel_sources})
+  target_compile_definitions(kernels_${isa} PRIVATE QL_ISA=${isa})
+  target_compile_options(kernels_${isa} PRIVATE ${ARGN})
+  target_link_libraries(_core PRIVATE $<TARGET_OBJECTS:kernels_${isa}>)
+  add_dependencies(_core kernels_${isa})
+endfunction()
+
+# Keep this order. Of the standard library's inline functions the linker keeps the first copy,
+# which must be the one that runs on the most processors.
+add_kernels(baseline)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
+  add_kernels(avx2 -mavx2 -mfma)
+  add_kernels(avx512 -mavx2 -mfma -mavx512f -mavx512dq -mavx512bw -mavx512vl
+              -mprefer-vector-width=512)
+endif()
+
+install(TARGETS _core LIBRARY DESTINATION quietlead)

@@ -1,0 +1,74 @@
+// What every binding needs: checks, views of arrays, and the call into a kernel.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <span>
+#include <stdexcept>
+
+#include "runtime/isa.hpp"
+#include "runtime/views.hpp"
+
+namespace ql::bindings {
+
+namespace py = pybind11;
+
+// Arrays of exactly this type: without `forcecast`, overloads never convert float64 to float32.
+template <class T>
+using Array = py::array_t<T, 0>;
+template <class T>
+using Contiguous = py::array_t<T, py::array::c_style>;
+
+// The Python layer explains bad input to users. These checks only keep memory safe.
+inline void require(bool holds, const char* what) {
+  if (!holds) throw std::invalid_argument(what);
+}
+
+template <class T>
+Signals<T> signals_of(const Array<T>& x) {
+  require(x.ndim() == 3 && x.size() > 0, "signals must be (records, leads, samples), not empty");
+  require((x.flags() & py::detail::npy_api::NPY_ARRAY_ALIGNED_) != 0, "signals must be aligned");
+  const auto stride = [&](int axis) { return x.strides(axis) / Index{sizeof(T)}; };
+  return {x.data(), x.shape(0), x.shape(1), x.shape(2), stride(0), stride(1), stride(2)};
+}
+
+template <class T>
+std::span<const T> span_of(const Contiguous<T>& values) {
+  return {values.data(), static_cast<std::size_t>(values.size())};
+}
+
+// Calls kernel(isa) without the GIL.
+template <class Kernel>
+decltype(auto) run(Kernel&& kernel, Isa isa = active_isa()) {
+  const py::gil_scoped_release release;
+  return dispatch(isa, kernel);
+}
+
+// Calls kernel(isa, signals, out) and returns `out`, with rows of `length` samples.
+template <class T, class Kernel>
+Array<T> map_rows(const Array<T>& x, Index length, Kernel&& kernel, Isa isa = active_isa()) {
+  const Signals<T> signals = signals_of(x);
+  Array<T> result({signals.records, signals.leads, length});
+  T* out = result.mutable_data();
+  run([&](auto target) { kernel(target, signals, out); }, isa);
+  return result;
+}
+
+template <class T, class Kernel>
+Array<T> map_rows(const Array<T>& x, Kernel&& kernel) {
+  return map_rows(x, signals_of(x).samples, kernel);
+}
+
+// Each file of bindings holds one of these, which adds its functions to the module.
+struct Area {
+  using Bind = void (*)(py::module_&);
+  explicit Area(Bind function) noexcept : bind(function), next(first) { first = this; }
+
+  static inline const Area* first = nullptr;
+  Bind bind;
+  const Area* next;
+};
+
+}  // namespace ql::bindings

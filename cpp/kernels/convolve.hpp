@@ -1,0 +1,44 @@
+// FIR filtering: out[i] = sum over k of taps[k] * x[i + shift - k], for i in [0, length).
+#pragma once
+
+#include <span>
+
+#include "runtime/isa.hpp"
+#include "runtime/scratch.hpp"
+#include "runtime/views.hpp"
+
+namespace ql {
+
+struct OutputRange {
+  Index shift;
+  Index length;
+  Edge edge;
+};
+
+template <Isa, class T>
+void convolve_direct(const Signals<T>& x, std::span<const T> taps, OutputRange range, T* out,
+                     int workers);
+
+// A filter prepared for blocks of `size` samples. The order of its spectrum depends on `isa`.
+template <class T>
+struct FftPlan {
+  static constexpr Index kSmallestSize = 256;
+  // Taps are padded to whole vectors of any instruction set.
+  static constexpr Index overlap_of(Index taps) { return round_up(taps - 1, 16); }
+
+  Isa isa;
+  Index size;
+  Index overlap;
+  Scratch<T> roots;
+  Scratch<T> spectrum;
+};
+
+// `size` is a power of two, at least kSmallestSize and more than overlap_of(taps.size()).
+template <Isa, class T>
+FftPlan<T> plan_fft(std::span<const T> taps, Index size);
+
+template <Isa, class T>
+void convolve_fft(const Signals<T>& x, const FftPlan<T>& plan, OutputRange range, T* out,
+                  int workers);
+
+}  // namespace ql

@@ -1,0 +1,57 @@
+"""The C++ kernels. Signals are (records, leads, samples), float32 or float64, with any strides."""
+
+import enum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quietlead.dsp.shrinkage import Shrinkage
+
+_Floats = NDArray[np.floating[Any]]
+
+class Edge(enum.Enum):
+    zero = 0
+    mirror = 1
+    periodic = 2
+
+def supported_isas() -> list[str]: ...
+def active_isa() -> str: ...
+def select_isa(name: str, /) -> None: ...
+
+# filters
+
+class FftPlan32: ...
+class FftPlan64: ...
+
+def gapped_rows(x: _Floats, workers: int, /) -> NDArray[np.bool_]: ...
+def convolve_direct(
+    x: _Floats, taps: _Floats, shift: int, length: int, edge: Edge, workers: int, /
+) -> _Floats: ...
+def plan_fft(taps: _Floats, size: int, /) -> FftPlan32 | FftPlan64: ...
+def convolve_fft(
+    x: _Floats, plan: FftPlan32 | FftPlan64, shift: int, length: int, edge: Edge, workers: int, /
+) -> _Floats: ...
+
+# wavelets
+
+class Rule(enum.Enum):
+    hard = 0
+    soft = 1
+    garrote = 2
+
+def swt(
+    x: _Floats, filters: _Floats, levels: int, margin: int, edge: Edge, workers: int, /
+) -> _Floats: ...
+def iswt(bands: _Floats, filters: _Floats, margin: int, edge: Edge, workers: int, /) -> _Floats: ...
+def shrink(x: _Floats, shrinkage: Shrinkage, workers: int, /) -> _Floats: ...
+def shrink_adaptively(
+    x: _Floats,
+    first_pass: Shrinkage,
+    choices: list[Shrinkage],
+    limits: list[float],
+    stretch: int,
+    fade: int,
+    workers: int,
+    /,
+) -> _Floats: ...

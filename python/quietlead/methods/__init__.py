@@ -1,0 +1,5 @@
+"""The denoisers: one module each, and the registry that names them."""
+
+from quietlead.methods.registry import denoise, methods
+
+__all__ = ["denoise", "methods"]
