@@ -1,0 +1,21 @@
+"""The command line: one module a command."""
+
+import click
+
+from quietlead._version import __version__
+from quietlead.cli._demo import demo
+from quietlead.cli._denoise import denoise
+from quietlead.cli._errors import Commands
+
+__all__ = ["main"]
+
+
+@click.group(
+    "quietlead",
+    cls=Commands,
+    commands=[demo, denoise],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@click.version_option(__version__, message="quietlead %(version)s")
+def main() -> None:
+    """Fast ECG denoising. Research software, not a medical device."""

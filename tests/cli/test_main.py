@@ -1,0 +1,13 @@
+import subprocess
+import sys
+
+from quietlead import __version__
+
+
+def test_version_needs_no_heavy_import():
+    command = [sys.executable, "-X", "importtime", "-m", "quietlead", "--version"]
+    result = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert result.stdout == f"quietlead {__version__}\n"
+    imported = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
+    assert "click" in imported
+    assert not imported & {"matplotlib", "scipy", "wfdb"}
