@@ -25,8 +25,10 @@ def test_input_is_never_an_output(tmp_path, folder):
         plan_jobs([header], tmp_path / folder)
 
 
-def test_signal_file_of_another_input_is_safe(tmp_path):
-    make(tmp_path / "out/r").rename(tmp_path / "out/other.hea")
+@pytest.mark.parametrize("promised", [10, 999])
+def test_signal_file_of_another_input_is_safe_even_if_cut_short(tmp_path, promised):
+    make(tmp_path / "out/r").unlink()
+    (tmp_path / "out/other.hea").write_text(f"other 1 360 {promised}\nr.dat 32\n")
     with pytest.raises(QuietleadError, match=r"r\.dat is an input"):
         plan_jobs([make(tmp_path / "in/r"), tmp_path / "out/other"], tmp_path / "out")
 

@@ -28,18 +28,22 @@ def plan_jobs(inputs: Iterable[AnyPath], folder: AnyPath) -> tuple[list[Job], li
     seen = set()
     input_files = set()
     for name in inputs:
+        file = None
         try:
             file = input_file(name)
             if (place := file.parent.resolve() / file.name) in seen:
                 continue
             seen.add(place)
-            input_files.add(_identity(file))  # an unreadable record is still the user's
             source = open_record(file)
             input_files.update(map(_identity, source.files))
             targets = output_files(folder / f"{file.stem}{file.suffix.lower()}", source.header)
             outputs[Job(file, targets[0])] = targets
         except (QuietleadError, OSError) as error:
             errors.append(error)
+            # Any file beside an unreadable record may be part of it.
+            if file and folder.resolve() in (file.parent.resolve(), file.resolve().parent):
+                beside = folder.resolve().iterdir()
+                input_files.update(_identity(other) for other in beside if other.is_file())
 
     owners: dict[str, Job] = {}
     for job, targets in outputs.items():
