@@ -13,7 +13,7 @@ from quietlead.report import before_after_figure, check_picture_name, save_figur
 _SECONDS = 60
 _FS = 500
 _TIMED_RUNS = 5
-_SHOWN_LEADS = ("II", "V1", "V5")
+_SHOWN_LEADS = ("II", "V5", "V1")
 _SHOWN_SAMPLES = slice(20 * _FS, 25 * _FS)
 
 
