@@ -26,7 +26,7 @@ def plan_jobs(inputs: Iterable[AnyPath], folder: AnyPath) -> tuple[list[Job], li
     outputs: dict[Job, list[Path]] = {}
     errors: list[Exception] = []
     seen = set()
-    input_files = set()
+    input_files: set[tuple[int, int]] = set()
     for name in inputs:
         file = None
         try:
