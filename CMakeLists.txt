@@ -35,6 +35,9 @@ file(GLOB kernel_sources CONFIGURE_DEPENDS cpp/kernels/*.cpp)
 
 pybind11_add_module(_core NO_EXTRAS ${binding_sources} ${runtime_sources})
 target_link_libraries(_core PRIVATE Threads::Threads)
+# Bindings run once a call but would dominate the build.
+target_compile_options(_core PRIVATE -O1)
+target_precompile_headers(_core PRIVATE <pybind11/numpy.h> <pybind11/stl.h>)
 
 function(add_kernels isa)
   add_library(kernels_${isa} OBJECT ${kernel_sources})

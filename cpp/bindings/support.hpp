@@ -39,6 +39,18 @@ std::span<const T> span_of(const Contiguous<T>& values) {
   return {values.data(), static_cast<std::size_t>(values.size())};
 }
 
+// A new array that starts on a cache line: a store that straddles two costs more than double.
+template <class T>
+Array<T> aligned_array(const std::vector<Index>& shape) {
+  constexpr std::size_t kLine = 64;
+  double size = 1;
+  for (const Index extent : shape) size *= static_cast<double>(extent);
+  if (size > 0x1p52) throw std::bad_alloc();
+  Array<T> block(static_cast<Index>(size) + kLine / sizeof(T));
+  const std::size_t skip = -reinterpret_cast<std::uintptr_t>(block.data()) % kLine / sizeof(T);
+  return Array<T>(shape, block.mutable_data() + skip, block);
+}
+
 // Calls kernel(isa) without the GIL.
 template <class Kernel>
 decltype(auto) run(Kernel&& kernel, Isa isa = active_isa()) {
@@ -50,7 +62,7 @@ decltype(auto) run(Kernel&& kernel, Isa isa = active_isa()) {
 template <class T, class Kernel>
 Array<T> map_rows(const Array<T>& x, Index length, Kernel&& kernel, Isa isa = active_isa()) {
   const Signals<T> signals = signals_of(x);
-  Array<T> result({signals.records, signals.leads, length});
+  Array<T> result = aligned_array<T>({signals.records, signals.leads, length});
   T* out = result.mutable_data();
   run([&](auto target) { kernel(target, signals, out); }, isa);
   return result;

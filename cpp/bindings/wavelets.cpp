@@ -46,7 +46,8 @@ void bind(py::module_& module) {
     const Signals<T> signals = signals_of(x);
     const Wavelet<T> wavelet = wavelet_of<T>(filters, levels);
     require(margin >= 0, "bad margin");
-    Array<T> bands({Index{levels} + 1, signals.rows(), signals.samples + 2 * margin});
+    Array<T> bands =
+        aligned_array<T>({Index{levels} + 1, signals.rows(), signals.samples + 2 * margin});
     T* out = bands.mutable_data();
     run([&](auto isa) { swt<isa>(signals, wavelet, {levels, margin, edge}, out, workers); });
     return bands;
@@ -58,7 +59,7 @@ void bind(py::module_& module) {
     const int levels = static_cast<int>(bands.records) - 1;
     const Wavelet<T> wavelet = wavelet_of<T>(filters, levels);
     require(margin >= 0 && 2 * margin < bands.samples, "bad margin");
-    Array<T> result({bands.leads, bands.samples - 2 * margin});
+    Array<T> result = aligned_array<T>({bands.leads, bands.samples - 2 * margin});
     T* out = result.mutable_data();
     run([&](auto isa) { iswt<isa>(bands, wavelet, {levels, margin, edge}, out, workers); });
     return result;
@@ -71,18 +72,17 @@ void bind(py::module_& module) {
     });
   });
 
-  module.def("shrink_adaptively",
-             [](const Array<T>& x, py::handle first_pass, const py::list& choices,
-                const std::vector<double>& limits, Index stretch, Index fade, int workers) {
-               require(choices.size() == limits.size() + 1 && fade > 0 && fade % 2 == 0 &&
-                           fade <= stretch,
-                       "bad choices or fade");
-               AdaptiveShrinkage<T> settings{shrinkage_of<T>(first_pass), {}, limits, stretch, fade};
-               for (const auto choice : choices) settings.choices.push_back(shrinkage_of<T>(choice));
-               return map_rows(x, [&](auto isa, const Signals<T>& signals, T* out) {
-                 shrink_adaptively<isa>(signals, settings, out, workers);
-               });
-             });
+  module.def("shrink_adaptively", [](const Array<T>& x, py::handle first_pass,
+                                     const py::list& choices, const std::vector<double>& limits,
+                                     Index stretch, Index fade, int workers) {
+    require(choices.size() == limits.size() + 1 && fade > 0 && fade % 2 == 0 && fade <= stretch,
+            "bad choices or fade");
+    AdaptiveShrinkage<T> settings{shrinkage_of<T>(first_pass), {}, limits, stretch, fade};
+    for (const auto choice : choices) settings.choices.push_back(shrinkage_of<T>(choice));
+    return map_rows(x, [&](auto isa, const Signals<T>& signals, T* out) {
+      shrink_adaptively<isa>(signals, settings, out, workers);
+    });
+  });
 }
 
 const Area area([](py::module_& module) {

@@ -55,7 +55,8 @@ class BandNoise {
       const Index node = at < 0 ? 0 : std::min(at / spacing_, nodes_ - 1);
       const bool last = node == nodes_ - 1;
       const Index offset = at - node * spacing_;
-      const Index run = last ? count - done : std::min(count - done, at < 0 ? -at : spacing_ - offset);
+      const Index run =
+          last ? count - done : std::min(count - done, at < 0 ? -at : spacing_ - offset);
       const T base = sigma[node];
       const T next = last || at < 0 ? base : sigma[node + 1];
       const T slope = (next - base) / static_cast<T>(spacing_);
@@ -75,7 +76,8 @@ class BandNoise {
                            Index first, Index count, const Scratch<T>& magnitudes, int workers) {
     const Index reach = wavelet.reach(levels);
     // Where samples lie far apart, the stretches between them need no transform.
-    const Index per_tile = stride > 2 * reach + kSlack ? 1 : ceil_div(tile_length<T>(reach), stride);
+    const Index per_tile =
+        stride > 2 * reach + kSlack ? 1 : ceil_div(tile_length<T>(reach), stride);
     const Index per_task = 32 * per_tile;
     parallel_for(ceil_div(count, per_task), workers_for(count * stride, workers), [&](Index task) {
       const Scratch<T> scratch((per_tile - 1) * stride + 1 + reach, 2);
@@ -85,8 +87,8 @@ class BandNoise {
       for (Index done = task * per_task; done < stop; done += per_tile) {
         const Index picks = std::min(per_tile, stop - done);
         const Index length = (picks - 1) * stride + 1 + reach;
-        const T* from = view_tile(x, Edge::mirror,
-                                  (first + done) * stride - wavelet.before(levels), length, smooth);
+        const T* from = view_tile(x, Edge::mirror, (first + done) * stride - wavelet.before(levels),
+                                  length, smooth);
         for (int level = 1; level <= levels; ++level, from = smooth) {
           analyze_step(wavelet, level, from, length - wavelet.reach(level),
                        [=](Index i, Vec<T> low, Vec<T> high) QL_LAMBDA {

@@ -23,10 +23,12 @@ void filter_two_blocks(const T* first, const T* second, const FftPlan<T>& plan, 
   Fft<T>(plan.roots)
       .round_trip(
           plan.size / kLanes<T>, work,
-          [=](Index i) QL_LAMBDA {
-            return C{load(first + i * kLanes<T>), load(second + i * kLanes<T>)};
-          },
+          [=](Index i)
+              QL_LAMBDA { return C{load(first + i * kLanes<T>), load(second + i * kLanes<T>)}; },
           [=](Index i, C v) QL_LAMBDA {
+            // The spectrum is compute-bound, so memory is free to fetch what comes next.
+            prefetch(out, i * kLanes<T>);
+            prefetch(out, hop + i * kLanes<T>);
             const C h = spectrum[i];
             return C{v.re * h.re - v.im * h.im, v.re * h.im + v.im * h.re};
           },

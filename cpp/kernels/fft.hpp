@@ -6,6 +6,7 @@
 // from their forward pass, through the product with the filter, to their inverse pass.
 #pragma once
 
+#include <array>
 #include <bit>
 #include <numbers>
 
@@ -46,17 +47,11 @@ class Fft {
   // product(i, v), transforms back without scaling, and calls write(i, value).
   template <class Read, class Product, class Write>
   void round_trip(Index vectors, C* work, Read read, Product product, Write write) const {
-    const int stages = std::countr_zero(static_cast<std::size_t>(vectors));
-    const auto top = [&]<int Stages>() {
-      split_and_join<Stages>(work, vectors, 0, read, product, write);
-    };
-    // Stages that do not fill a pass go first, where the streams to memory should be few.
-    if (stages % kPassStages == 1) {
-      top.template operator()<1>();
-    } else if (stages % kPassStages == 2) {
-      top.template operator()<2>();
+    // Four streams to memory are as many as the cache's sets can hold.
+    if (vectors >= 4 * kLeaf) {
+      split_and_join<2>(work, vectors, 0, read, product, write);
     } else {
-      top.template operator()<kPassStages>();
+      split_and_join<1>(work, vectors, 0, read, product, write);
     }
   }
 
@@ -79,15 +74,27 @@ class Fft {
          root.re * difference.im - root.im * difference.re};
   }
 
+  // The roots of a block and its descendants, as a binary heap.
+  template <int Stages>
+  QL_INLINE auto roots_under(Index block) const {
+    std::array<C, (1 << Stages)> roots;
+    unroll<Stages>([&](auto stage) QL_LAMBDA {
+      unroll<(1 << stage)>([&](auto child) QL_LAMBDA {
+        const Index b = (block << stage) + child;
+        roots[(1 << stage) + child] = {splat(re_[b]), splat(im_[b])};
+      });
+    });
+    return roots;
+  }
+
   // `Stages` levels of butterflies on values held in registers.
   template <int Stages, bool Forward>
-  QL_INLINE void butterflies(C* v, Index block) const {
+  QL_INLINE static void butterflies(C* v, const std::array<C, (1 << Stages)>& roots) {
     unroll<Stages>([&](auto s) QL_LAMBDA {
       constexpr int kStage = Forward ? s() : Stages - 1 - s();
       constexpr int kHalf = 1 << (Stages - 1 - kStage);
       unroll<(1 << kStage)>([&](auto child) QL_LAMBDA {
-        const Index b = (block << kStage) + child;
-        const C root{splat(re_[b]), splat(im_[b])};
+        const C root = roots[(1 << kStage) + child];
         unroll<kHalf>([&](auto k) QL_LAMBDA {
           C* pair = v + 2 * kHalf * child + k;
           Forward ? split(pair[0], pair[kHalf], root) : join(pair[0], pair[kHalf], root);
@@ -129,17 +136,18 @@ class Fft {
 
   template <int Stages, bool Forward, class Read, class Write>
   QL_INLINE void pass(Index part, Index block, Read read, Write write) const {
+    const auto roots = roots_under<Stages>(block);
     for (Index i = 0; i < part; ++i) {
       C v[1 << Stages];
       unroll<(1 << Stages)>([&](auto k) QL_LAMBDA { v[k] = read(i + k * part); });
-      butterflies<Stages, Forward>(v, block);
+      butterflies<Stages, Forward>(v, roots);
       unroll<(1 << Stages)>([&](auto k) QL_LAMBDA { write(i + k * part, v[k]); });
     }
   }
 
   template <int Stages, class Read, class Product, class Write>
-  QL_INLINE void split_and_join(C* data, Index vectors, Index block, Read read, Product product,
-                                Write write) const {
+  QL_INLINE void split_and_join(C* data, Index vectors, Index block, Read read,
+                                const Product& product, Write write) const {
     const Index part = vectors >> Stages;
     pass<Stages, true>(part, block, read, [=](Index i, C v) QL_LAMBDA { data[i] = v; });
     for (int k = 0; k < (1 << Stages); ++k) {
@@ -149,20 +157,33 @@ class Fft {
   }
 
   template <class Product>
-  [[gnu::noinline]] void descend(C* data, Index vectors, Index block, Product product) const {
-    if (vectors > kLeaf) {
-      split_and_join<kPassStages>(
-          data, vectors, block, [=](Index i) QL_LAMBDA { return data[i]; }, product,
-          [=](Index i, C v) QL_LAMBDA { data[i] = v; });
+  [[gnu::noinline]] void descend(C* data, Index vectors, Index block,
+                                 const Product& product) const {
+    if (vectors == kLeaf) {
+      leaf(data, block, product);
       return;
     }
+    const auto read = [=](Index i) QL_LAMBDA { return data[i]; };
+    const auto write = [=](Index i, C v) QL_LAMBDA { data[i] = v; };
+    const int spare_stages = std::countr_zero(static_cast<std::size_t>(vectors)) % kPassStages;
+    if (spare_stages == 1) {
+      split_and_join<1>(data, vectors, block, read, product, write);
+    } else if (spare_stages == 2) {
+      split_and_join<2>(data, vectors, block, read, product, write);
+    } else {
+      split_and_join<kPassStages>(data, vectors, block, read, product, write);
+    }
+  }
+
+  template <class Product>
+  QL_INLINE void leaf(C* data, Index block, Product product) const {
     C v[kLeaf];
     unroll<kLeaf>([&](auto k) QL_LAMBDA { v[k] = data[k]; });
-    butterflies<kPassStages, true>(v, block);
+    butterflies<kPassStages, true>(v, roots_under<kPassStages>(block));
     lane_butterflies<true>(v, block * kLeaf);
     unroll<kLeaf>([&](auto k) QL_LAMBDA { v[k] = product(block * kLeaf + k, v[k]); });
     lane_butterflies<false>(v, block * kLeaf);
-    butterflies<kPassStages, false>(v, block);
+    butterflies<kPassStages, false>(v, roots_under<kPassStages>(block));
     unroll<kLeaf>([&](auto k) QL_LAMBDA { data[k] = v[k]; });
   }
 

@@ -22,7 +22,8 @@ double power_ratio(const T* noisy, const T* clean, Index count) {
   return noise > 0 ? (squares - sum * sum / static_cast<double>(count)) / noise : kInfinity<double>;
 }
 
-// The choice for each stretch in [first, last). A short last stretch is judged with what precedes it.
+// The choice for each stretch in [first, last). A short last stretch is judged with what precedes
+// it.
 template <class T>
 std::vector<Index> choose(Lead<T> x, const AdaptiveShrinkage<T>& settings, Index first,
                           Index last) {

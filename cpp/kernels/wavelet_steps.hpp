@@ -48,10 +48,15 @@ QL_INLINE void analyze_step(const Wavelet<T>& wavelet, int level, const T* x, In
   });
 }
 
-// Makes `count` values of the approximation one level finer than `level`.
-template <class T>
-void synthesize_step(const Wavelet<T>& wavelet, int level, const T* low, const T* high,
-                     Index count, T* out) {
+struct Idle {
+  void operator()(Index /*unused*/) const {}
+};
+
+// Makes `count` values of the approximation one level finer than `level`, and calls
+// meanwhile(i) for each vector of them.
+template <class T, class Meanwhile = Idle>
+void synthesize_step(const Wavelet<T>& wavelet, int level, const T* low, const T* high, Index count,
+                     T* out, Meanwhile meanwhile = {}) {
   const Index step = Index{1} << (level - 1);
   const T* low_taps = wavelet.synthesis_low.data();
   const T* high_taps = wavelet.synthesis_high.data();
@@ -68,6 +73,7 @@ void synthesize_step(const Wavelet<T>& wavelet, int level, const T* low, const T
       unroll<kStepUnroll>([&](auto u) QL_LAMBDA {
         const Index at = i + u * kLanes<T>;
         store_within(out + at, (smooth[u] + detail[u]) * T{0.5}, count - at);
+        meanwhile(at);
       });
     }
   });

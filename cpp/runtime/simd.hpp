@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cmath>
+#include <cstdint>
 #include <cstring>
 #include <limits>
 #include <utility>
@@ -10,13 +11,12 @@
 #include "runtime/isa.hpp"
 #include "runtime/views.hpp"
 
-
 #define QL_INLINE [[gnu::always_inline]] inline
 #define QL_LAMBDA __attribute__((always_inline))
 
 // Builds `kernel` for this instruction set, in both precisions.
-#define QL_INSTANTIATE(kernel)                                     \
-  template decltype(kernel<kIsa, float>) kernel<kIsa, float>;      \
+#define QL_INSTANTIATE(kernel)                                \
+  template decltype(kernel<kIsa, float>) kernel<kIsa, float>; \
   template decltype(kernel<kIsa, double>) kernel<kIsa, double>
 
 namespace ql {
@@ -75,6 +75,14 @@ QL_INLINE void store_within(T* to, Vec<T> v, Index room) {
 template <class T>
 QL_INLINE Vec<T> splat(T value) {
   return value - Vec<T>{};
+}
+
+// Starts fetching base[offset] into the second-level cache. The address need not be valid.
+template <class T>
+QL_INLINE void prefetch(const T* base, Index offset) {
+  const std::uintptr_t address = reinterpret_cast<std::uintptr_t>(base) + offset * sizeof(T);
+  // NOLINTNEXTLINE(performance-no-int-to-ptr)
+  __builtin_prefetch(reinterpret_cast<const void*>(address), 0, 2);
 }
 
 // Stops the compiler from loading a value again for each use: an unaligned load costs double.

@@ -15,8 +15,8 @@ from quietlead.dsp.gaps import around_gaps, longest_dropout
 _SMALLEST_BLOCK = 256
 # Costs in direct multiply-adds: of one FFT point per stage, and the extra once a transform
 # outgrows each level of cache.
-_STAGE_COST = 3.0
-_CACHE_PENALTIES = ((1 << 15, 4.0), (1 << 18, 12.0), (1 << 20, 30.0))
+_STAGE_COST = 6.0
+_CACHE_PENALTIES = ((1 << 15, 10.0), (1 << 18, 60.0), (1 << 20, 100.0))
 
 
 @lru_cache(maxsize=256)

@@ -46,7 +46,7 @@ def around_gaps(
 ) -> Floats:
     """Apply a kernel that treats each lead alone and keeps its length.
 
-    `kernel(piece, start)` gets finite (records, leads, samples) and the index of their first sample.
+    `kernel(piece, start)` gets finite (records, leads, samples) and their first sample's index.
     """
     if signals.size == 0:
         return np.empty(signals.shape, signals.dtype)

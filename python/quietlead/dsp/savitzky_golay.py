@@ -1,4 +1,4 @@
-"""Savitzky-Golay smoothing, designed with orthogonal polynomials so that long windows stay exact."""
+"""Savitzky-Golay smoothing, on orthogonal polynomials so that long windows stay exact."""
 
 from functools import lru_cache
 from typing import NamedTuple

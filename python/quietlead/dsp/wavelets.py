@@ -44,7 +44,8 @@ def wavelet_filters(wavelet: object, name: str = "wavelet") -> Floats:
 
 
 def _margin(filters: Floats, levels: int) -> int:
-    return int(filters.shape[1] // 2 * (2**levels - 1))
+    # Whole vectors, so that the margins do not misalign the bands.
+    return -(-(int(filters.shape[1]) // 2 * ((1 << levels) - 1)) // 16) * 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -188,10 +189,14 @@ def iswt(
     if stacked.size == 0:
         return layout.restore(stacked[0].copy())
     rows = stacked.reshape(len(bands), -1, stacked.shape[-1])
-    filled, missing = fill_gaps(rows, longest_dropout(), threads)
-    out = _core.iswt(filled, filters, margin, _core.Edge[bands._edges], threads)
-    if missing is not None:
-        out[missing.any(axis=0)[:, margin : -margin or None]] = np.nan
+    edge = _core.Edge[bands._edges]
+    out = _core.iswt(rows, filters, margin, edge, threads)
+    # A gap in any band shows in the output, which is less to search.
+    if _core.gapped_rows(out[None], threads).any():
+        filled, missing = fill_gaps(rows, longest_dropout(), threads)
+        out = _core.iswt(filled, filters, margin, edge, threads)
+        if missing is not None:
+            out[missing.any(axis=0)[:, margin : -margin or None]] = np.nan
     result: Floats = layout.restore(out)
     if bands._missing is not None:
         result[bands._missing] = np.nan
