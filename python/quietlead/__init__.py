@@ -9,10 +9,12 @@ from quietlead.dsp.convolution import convolve
 from quietlead.dsp.isa import instruction_set
 from quietlead.dsp.savitzky_golay import savgol
 from quietlead.dsp.wavelets import WaveletBands, iswt, swt
+from quietlead.io import Record, read, write
 from quietlead.methods import denoise, methods
 
 __all__ = [
     "QuietleadError",
+    "Record",
     "WaveletBands",
     "__version__",
     "convolve",
@@ -20,6 +22,8 @@ __all__ = [
     "instruction_set",
     "iswt",
     "methods",
+    "read",
     "savgol",
     "swt",
+    "write",
 ]

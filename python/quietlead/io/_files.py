@@ -37,9 +37,8 @@ def read(path: AnyPath) -> Record:
 
     Examples
     --------
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     header = write(f"{folder}/flat", Record(np.zeros((2, 3600)), 360))
-    ...     read(f"{folder}/flat")
+    >>> header = ql.write("flat", ql.Record(np.zeros((2, 3600)), 360))
+    >>> ql.read("flat")
     <Record: 3600 samples at 360 Hz of ECG1, ECG2>
     """
     source = open_record(path)
@@ -65,8 +64,7 @@ def write(path: AnyPath, record: Record) -> Path:
 
     Examples
     --------
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     write(f"{folder}/flat", Record(np.zeros((2, 3600)), 360)).name
+    >>> ql.write("flat", ql.Record(np.zeros((2, 3600)), 360)).name
     'flat.hea'
     """
     if not isinstance(record, Record):

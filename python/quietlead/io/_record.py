@@ -67,7 +67,7 @@ class Record:
 
     Examples
     --------
-    >>> Record(np.zeros((2, 3600)), 360, leads=["II", "V5"])
+    >>> ql.Record(np.zeros((2, 3600)), 360, leads=["II", "V5"])
     <Record: 3600 samples at 360 Hz of II, V5>
     """
 

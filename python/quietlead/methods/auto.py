@@ -3,7 +3,8 @@
 from functools import lru_cache
 
 from quietlead.dsp.contract import Floats
-from quietlead.dsp.convolution import filter_around_gaps
+from quietlead.dsp.convolution import filter_centred
+from quietlead.dsp.gaps import around_gaps, longest_dropout
 from quietlead.methods.adaptive_wiener import adaptive_wiener
 
 
@@ -17,5 +18,8 @@ def _wander_and_mains_taps(fs: float) -> Floats:
 
 
 def auto(signals: Floats, fs: float, workers: int) -> Floats:
-    filtered = filter_around_gaps(signals, _wander_and_mains_taps(fs), fs, workers)
-    return adaptive_wiener(filtered, fs, workers)
+    def run(piece: Floats, _start: int) -> Floats:
+        filtered = filter_centred(piece, _wander_and_mains_taps(fs), workers)
+        return adaptive_wiener(filtered, fs, workers)
+
+    return around_gaps(run, signals, longest_dropout(fs), workers)
