@@ -1,0 +1,1 @@
+"""Beats: detection, delineation, epochs and composites."""
