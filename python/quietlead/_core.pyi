@@ -55,3 +55,16 @@ def shrink_adaptively(
     workers: int,
     /,
 ) -> _Floats: ...
+
+# filter bank
+
+def analyze_bands(x: _Floats, factors: _Floats, workers: int, /) -> _Floats: ...
+def synthesize_bands(
+    bands: _Floats,
+    factors: _Floats,
+    length: int,
+    gains: _Floats | None,
+    spared: _Floats | None,
+    workers: int,
+    /,
+) -> _Floats: ...
