@@ -5,6 +5,7 @@ The names in ``__all__`` are the public API. Submodules are private.
 
 from quietlead._errors import QuietleadError
 from quietlead._version import __version__
+from quietlead.beats.detection import detect_beats
 from quietlead.dsp.convolution import convolve
 from quietlead.dsp.isa import instruction_set
 from quietlead.dsp.savitzky_golay import savgol
@@ -19,6 +20,7 @@ __all__ = [
     "__version__",
     "convolve",
     "denoise",
+    "detect_beats",
     "instruction_set",
     "iswt",
     "methods",

@@ -6,7 +6,7 @@ import click
 
 from quietlead.batch import Cleaned, clean_file, plan_jobs
 from quietlead.cli._errors import USER_ERRORS, printable, show_error
-from quietlead.cli._options import method_option, workers_option
+from quietlead.cli._options import lead_names, method_option, workers_option
 
 
 @click.command()
@@ -23,24 +23,24 @@ from quietlead.cli._options import method_option, workers_option
 @click.option(
     "--leads",
     metavar="NAME,...",
+    callback=lead_names,
     help="Channels to clean; by default, those that are ECG. The rest are copied unchanged.",
 )
 @workers_option
 def denoise(
-    inputs: tuple[str, ...], output: Path, method: str, leads: str | None, workers: int | None
+    inputs: tuple[str, ...], output: Path, method: str, leads: list[str] | None, workers: int | None
 ) -> None:
     """Clean WFDB records, named with or without .hea.
 
     Inputs are never overwritten. A bad record is reported and the rest go on.
     """
-    names = None if leads is None else [name.strip() for name in leads.split(",")]
     jobs, errors = plan_jobs(inputs, output)
     for error in errors:
         show_error(error)
     failed = bool(errors)
     for job in jobs:
         try:
-            result = clean_file(job, method, leads=names, workers=workers)
+            result = clean_file(job, method, leads=leads, workers=workers)
         except USER_ERRORS as error:
             show_error(error)
             failed = True

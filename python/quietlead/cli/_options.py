@@ -4,6 +4,11 @@ import click
 
 from quietlead.methods import methods
 
+
+def lead_names(_context: click.Context, _option: object, text: str | None) -> list[str] | None:
+    return None if text is None else [name.strip() for name in text.split(",")]
+
+
 method_option = click.option(
     "--method",
     type=click.Choice(list(methods())),

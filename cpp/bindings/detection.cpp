@@ -1,0 +1,74 @@
+#include "bindings/support.hpp"
+#include "kernels/classic_detectors.hpp"
+#include "kernels/detect_beats.hpp"
+#include "runtime/parallel.hpp"
+
+namespace ql::bindings {
+namespace {
+
+void require_rate(double fs) { require(fs >= 100 && fs <= 10'000, "fs is out of range"); }
+
+// Gives an array for each record, from detect(isa, record, workers).
+template <class T, class Detect>
+py::list per_record(const Array<T>& x, double fs, int workers, Detect detect) {
+  require_rate(fs);
+  const Signals<T> signals = signals_of(x);
+  std::vector<std::vector<Index>> found(signals.records);
+  run([&](auto isa) {
+    for_each_item(signals.records, signals.leads * signals.samples, workers,
+                  [&](Index r, int threads) {
+                    Signals<T> record = signals;
+                    record.data += r * signals.record_stride;
+                    record.records = 1;
+                    found[r] = detect(isa, record, threads);
+                  });
+  });
+  py::list result;
+  for (const std::vector<Index>& beats : found) {
+    Array<std::int64_t> indices(std::ssize(beats));
+    std::ranges::copy(beats, indices.mutable_data());
+    result.append(indices);
+  }
+  return result;
+}
+
+template <class T>
+void bind(py::module_& module) {
+  module.def("detect_beats", [](const Array<T>& x, double fs, int workers) {
+    return per_record(x, fs, workers, [&](auto isa, const Signals<T>& record, int threads) {
+      return detect_beats<isa>(record, fs, threads);
+    });
+  });
+
+  module.def("pan_tompkins", [](const Array<T>& x, double fs, int workers) {
+    return per_record(x, fs, workers, [&](auto isa, const Signals<T>& record, int) {
+      return pan_tompkins<isa>(record.row(0), fs);
+    });
+  });
+
+  module.def("slope_beats", [](const Array<T>& x, double fs, int workers) {
+    return per_record(x, fs, workers, [&](auto isa, const Signals<T>& record, int) {
+      return slope_beats<isa>(record.row(0), fs);
+    });
+  });
+
+  module.def("describe_beat_candidates",
+             [](const Array<T>& x, double fs, const Contiguous<float>& weights, int round) {
+               require_rate(fs);
+               require(weights.size() == kBeatWeights, "wrong number of weights");
+               const Signals<T> record = signals_of(x);
+               const std::vector<float> rows = run([&](auto isa) {
+                 return describe_beat_candidates<isa>(record, fs, span_of(weights), round);
+               });
+               constexpr Index kColumns = kBeatFeatures + 1;
+               return Array<float>({std::ssize(rows) / kColumns, kColumns}, rows.data());
+             });
+}
+
+const Area area([](py::module_& module) {
+  bind<float>(module);
+  bind<double>(module);
+});
+
+}  // namespace
+}  // namespace ql::bindings

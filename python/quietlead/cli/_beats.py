@@ -1,0 +1,88 @@
+"""quietlead beats"""
+
+from pathlib import Path
+
+import click
+import numpy as np
+
+from quietlead._errors import QuietleadError
+from quietlead.batch._leads import choose_leads
+from quietlead.beats.detection import DETECTORS, detect_beats
+from quietlead.cli._errors import printable
+from quietlead.cli._options import lead_names, workers_option
+from quietlead.dsp.contract import Indices
+from quietlead.io import open_record
+from quietlead.io._beat_files import check_beat_file, write_beats
+
+
+@click.command()
+@click.argument("record")
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    type=click.Path(path_type=Path),
+    help="Write the beats: a table if FILE ends in .csv, or else WFDB annotations, as in 100.qrs.",
+)
+@click.option(
+    "--method",
+    type=click.Choice(DETECTORS),
+    default="auto",
+    show_default=True,
+    help="The detector.",
+)
+@click.option(
+    "--leads",
+    metavar="NAME,...",
+    callback=lead_names,
+    help="Channels to search; by default, those that are ECG.",
+)
+@click.option("--force", is_flag=True, help="Replace FILE if it exists.")
+@workers_option
+def beats(
+    *,
+    record: str,
+    output: Path | None,
+    method: str,
+    leads: list[str] | None,
+    force: bool,
+    workers: int | None,
+) -> None:
+    """Find the beats of a record and print a summary."""
+    source = open_record(record)
+    header = source.header
+    chosen = choose_leads(header, leads)
+    if not chosen:
+        raise QuietleadError(
+            f"none of {', '.join(header.leads)} looks like ECG; choose with --leads"
+        )
+    if output is not None:
+        check_beat_file(output)
+        if output.exists() and any(output.samefile(file) for file in source.files):
+            raise QuietleadError(f"{output} is part of the record: choose another name")
+        # It may hold a cardiologist's annotations.
+        if output.is_file() and not force:
+            raise QuietleadError(f"{output} exists: choose another name, or pass --force")
+    signals = source.read()
+    if len(chosen) < len(signals):
+        signals = signals[chosen]
+    found = detect_beats(signals, header.fs, method, workers=workers)
+
+    names = ", ".join(header.leads[lead] for lead in chosen)
+    count = f"{len(found)} beat{'' if len(found) == 1 else 's'}"
+    click.echo(printable(f"{record}: {count} in {signals.shape[1] / header.fs:.1f} s of {names}"))
+    if len(found) > 1:
+        click.echo(_rhythm(found, header.fs))
+    if output is not None:
+        write_beats(output, found, header.fs)
+        click.echo(printable(f"Wrote {output}"))
+
+
+def _rhythm(found: Indices, fs: float) -> str:
+    intervals = np.diff(found) / fs
+    longest = intervals.argmax()
+    return (
+        f"Mean rate: {60 / intervals.mean():.1f} a minute\n"
+        f"Intervals: median {np.median(intervals):.3f} s, shortest {intervals.min():.3f} s, "
+        f"longest {intervals[longest]:.3f} s (from {found[longest] / fs:.1f} s)"
+    )
