@@ -17,7 +17,7 @@ struct Search {
 
 // The settings are described in python/quietlead/beats/wave_search.py.
 struct QrsEdge {
-  double share, noise, cap, reach, lead_factor;
+  double share, noise, cap, reach, lead_factor, pause;
 };
 
 struct QrsSettings {

@@ -139,7 +139,7 @@ class QrsFinder {
       double total = 0;
       double best = 0;
       Index limit = centre;
-      for (Index k = 1; k <= steps; ++k) {
+      for (Index k = 1; k <= steps && (k <= core_ || best - total < edge.pause); ++k) {
         const double far = static_cast<double>(k) / edge.reach;
         total += std::min(speed[centre + step * k] / (threshold * (1 + far * far)), edge.cap) - 1;
         if (total > best) {

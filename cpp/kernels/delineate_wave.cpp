@@ -122,7 +122,8 @@ class WaveFinder {
   }
 
   // The limit on one side: `step` is -1 for the onset and 1 for the end.
-  Index limit(Leads leads, Index peak, Search bounds, const WaveEdge& edge, Index step) {
+  Index limit(Leads leads, const double* score, Index peak, Search bounds, const WaveEdge& edge,
+              Index step) {
     const auto room = [&](Index from, double reach) {
       return std::min(step < 0 ? from - bounds.first : bounds.last - from,
                       static_cast<Index>(reach));
@@ -130,11 +131,11 @@ class WaveFinder {
     // A biphasic wave has a second lobe that points the other way.
     const double* flank = project(leads, peak, bounds);
     Index lobe = peak;
-    double best = edge.lobe * work_[peak];
+    double best = edge.lobe * score[peak];
     for (Index k = 1, steps = room(peak, settings_.lobe_reach); k <= steps; ++k) {
       const Index t = peak + step * k;
-      if (flank[t] < 0 && work_[t] > best) {
-        best = work_[t];
+      if (flank[t] < 0 && score[t] > best) {
+        best = score[t];
         lobe = t;
       }
     }
@@ -169,8 +170,8 @@ class WaveFinder {
     }
     Index peak = std::max_element(&work_[bounds.first], &work_[bounds.last + 1]) - work_.data();
     if (!(work_[peak] > 0)) return kNoWave;
-    const Index onset = limit(leads, peak, bounds, settings_.onset, -1);
-    const Index end = limit(leads, peak, bounds, settings_.end, 1);
+    const Index onset = limit(leads, score, peak, bounds, settings_.onset, -1);
+    const Index end = limit(leads, score, peak, bounds, settings_.end, 1);
     if (onset == peak || end == peak) return kNoWave;
 
     double height = 0;

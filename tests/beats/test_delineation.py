@@ -176,12 +176,16 @@ def test_a_batch_needs_beats_for_each_record():
         delineate([ECG.signals] * 2, FS, ECG.beats)
 
 
-def test_agrees_with_the_cardiologists(data):
-    record, notes = read(data / "ludb/3"), wfdb.rdann(str(data / "ludb/3"), "ii")
-    waves = delineate(record.signals, record.fs)
-    for symbol, wave in (("p", "p"), ("N", "qrs"), ("t", "t")):
-        peaks = np.flatnonzero(np.array(notes.symbol) == symbol)
-        for step, part in ((-1, "onset"), (0, "peak"), (1, "end")):
-            ours = getattr(waves, f"{wave}_{part}")[1]
-            errors = np.nanmin(np.abs(ours[:, None] - notes.sample[peaks + step]), axis=0)
-            assert np.median(errors) / record.fs <= 0.03, (wave, part)
+@pytest.mark.parametrize(("symbol", "wave"), [("p", "p"), ("N", "qrs"), ("t", "t")])
+def test_agrees_with_the_cardiologists(data, symbol, wave):
+    errors = []
+    for name in (data / "ludb" / str(number) for number in (1, 3, 5, 7)):
+        record = read(name)
+        waves = delineate(record.signals, record.fs)
+        for i, lead in enumerate(record.leads):
+            notes = wfdb.rdann(str(name), lead)
+            peaks = np.flatnonzero(np.array(notes.symbol) == symbol)
+            truth = notes.sample[[peaks - 1, peaks + 1]]
+            ours = np.array([getattr(waves, f"{wave}_{part}")[i] for part in ("onset", "end")])
+            errors.append(np.nan_to_num(abs(ours[:, None] - truth[..., None]), nan=1e9).min(-1))
+    assert np.median(np.hstack(errors), axis=1).max() / record.fs <= 0.02

@@ -24,7 +24,10 @@ def qrs_limits(record, fs, beat):
     def walk(edge, outwards):
         threshold = edge.share * speed[core].mean() + edge.noise * background(speed)
         threshold *= 1 + (np.arange(1, len(outwards) + 1) / (edge.reach * fs)) ** 2
-        return np.r_[0, np.cumsum(np.minimum(outwards / threshold, edge.cap) - 1)].argmax()
+        totals = np.r_[0, np.cumsum(np.minimum(outwards / threshold, edge.cap) - 1)]
+        going = np.maximum.accumulate(totals) - totals < edge.pause * fs
+        going[:reach] = True
+        return totals[np.logical_and.accumulate(going)].argmax()
 
     steps = [-walk(QRS.onset, speed[centre - 1 :: -1]), walk(QRS.end, speed[centre + 1 :])]
     return beat - half + centre + np.array(steps)
@@ -38,10 +41,10 @@ def wave_limits(stretch, fs, expected, wave):
     reach = np.minimum(int(wave.half_width * fs), 2 * np.minimum(t, last - t))
     bump = lift - (lift[:, (t - reach).clip(0)] + lift[:, (t + reach).clip(0, last)]) / 2
     score = (bump * (lift + wave.convexity * bump)).sum(axis=0)
-    score /= 1 + ((t - expected) / (wave.spread * fs)) ** 2
+    likeliest = np.argmax(score / (1 + ((t - expected) / (wave.spread * fs)) ** 2))
 
-    def onwards(lift, bump, score, edge):
-        lobe = peak = score.argmax()
+    def onwards(lift, bump, score, peak, edge):
+        lobe = peak
         opposite = (bump[:, peak] @ lift < 0) & (t > peak) & (t <= peak + wave.lobe_reach * fs)
         if (score * opposite).max() > edge.lobe * score[peak]:
             lobe = (score * opposite).argmax()
@@ -51,5 +54,5 @@ def wave_limits(stretch, fs, expected, wave):
         rest = flank[steepest:][: int(edge.reach * fs) + 1]
         return steepest + (rest + edge.tilt * falls.max() * np.arange(len(rest))).argmin()
 
-    backwards = onwards(lift[:, ::-1], bump[:, ::-1], score[::-1], wave.onset)
-    return last - backwards, onwards(lift, bump, score, wave.end)
+    backwards = onwards(lift[:, ::-1], bump[:, ::-1], score[::-1], last - likeliest, wave.onset)
+    return last - backwards, onwards(lift, bump, score, likeliest, wave.end)

@@ -82,12 +82,12 @@ class Waves(WaveLimits):
 class _Timing(NamedTuple):
     """Where P and T are sought, in seconds. Those marked QT scale with the root of RR."""
 
-    t_after_qrs: float = 0.02
+    t_after_qrs: float = 0.046
     t_expected: float = 0.26  # QT, from the middle of the QRS
-    t_latest: float = 0.6  # QT
+    t_latest: float = 0.76  # QT
     t_share: float = 0.75  # of the time to the next QRS
-    p_earliest: float = 0.3
-    p_expected: float = 0.11
+    p_earliest: float = 0.32
+    p_expected: float = 0.14
 
 
 class _Least(NamedTuple):
@@ -98,8 +98,8 @@ class _Least(NamedTuple):
 
 
 _TIMING = _Timing()
-_LEAST_P = _Least(0.01, 0.7)
-_LEAST_T = _Least(0.01, 0.7)
+_LEAST_P = _Least(share=0.008, noise=0.7)
+_LEAST_T = _Least(share=0.01, noise=0.7)
 _LONGEST_RR = 2.0
 # A lead with a gap this near to a beat takes no part in it.
 _QRS_CLEARANCE = 0.1

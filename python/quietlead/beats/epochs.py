@@ -62,6 +62,7 @@ def cut(record: Floats, beats: Indices, before: int, after: int) -> Floats:
     """Give (leads, beats, before + 1 + after) from (leads, samples), with NaN beyond its ends."""
     samples, length = record.shape[-1], before + 1 + after
     starts = beats - before
+    epochs: Floats
     if samples >= length:
         leads = np.arange(len(record))[:, None]
         epochs = sliding_window_view(record, length, -1)[leads, starts.clip(0, samples - length)]

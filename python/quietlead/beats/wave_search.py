@@ -19,6 +19,7 @@ class QrsEdge(NamedTuple):
     cap: float  # No sample counts for more thresholds than this.
     reach: float  # The threshold has doubled this far from the centre.
     lead_factor: float  # It is scaled by this for one lead within the limits of all.
+    pause: float  # Past the core, this much stillness stops the search short of P or T.
 
 
 class QrsSettings(NamedTuple):
@@ -51,29 +52,34 @@ class WaveSettings(NamedTuple):
 
 
 QRS = QrsSettings(
-    0.004, 0.006, 0.07, 0.1, QrsEdge(0.08, 1.5, 3, 0.12, 0.8), QrsEdge(0.12, 1.5, 3, 0.15, 0.8)
+    smoothing=0.0066,
+    bend=0.0039,
+    half_core=0.06,
+    evenness=0.03,
+    onset=QrsEdge(share=0.052, noise=1.5, cap=1.2, reach=0.18, lead_factor=0.72, pause=0.016),
+    end=QrsEdge(share=0.15, noise=1.4, cap=3, reach=0.21, lead_factor=0.55, pause=0.016),
 )
 P = WaveSettings(
-    0.01,
-    0.05,
-    0.5,
-    0.5,
-    0.1,
-    0.04,
-    0.07,
-    WaveEdge(0.05, 0.05, 0.4, 0.3, 0.005),
-    WaveEdge(0.05, 0.05, 0.4, 0.3, 0.005),
+    smoothing=0.013,
+    half_width=0.043,
+    chord=0.43,
+    convexity=1.0,
+    spread=0.06,
+    lead_spread=0.036,
+    lobe_reach=0.06,
+    onset=WaveEdge(steep_reach=0.059, reach=0.058, tilt=0.4, lobe=0.4, margin=0.0049),
+    end=WaveEdge(steep_reach=0.044, reach=0.029, tilt=0.52, lobe=0.4, margin=0.017),
 )
 T = WaveSettings(
-    0.014,
-    0.1,
-    0.3,
-    0.2,
-    0.12,
-    0.08,
-    0.14,
-    WaveEdge(0.1, 0.1, 0.35, 0.4, 0.01),
-    WaveEdge(0.1, 0.1, 0.3, 0.3, 0.01),
+    smoothing=0.015,
+    half_width=0.2,
+    chord=0.79,
+    convexity=0.23,
+    spread=0.06,
+    lead_spread=0.052,
+    lobe_reach=0.12,
+    onset=WaveEdge(steep_reach=0.16, reach=0.1, tilt=0.29, lobe=0.7, margin=0.015),
+    end=WaveEdge(steep_reach=0.086, reach=0.052, tilt=0.27, lobe=0.5, margin=0.0097),
 )
 
 HALF_WINDOW = 0.25
@@ -102,7 +108,7 @@ def find_qrs(
     values = [HALF_WINDOW * fs, QRS.half_core * fs, QRS.evenness]
     values += [_LEVEL_REACH * fs, _LEVEL_WIDTH * fs - 0.5]
     for edge in (QRS.onset, QRS.end):
-        values += edge._replace(reach=edge.reach * fs)
+        values += edge._replace(reach=edge.reach * fs, pause=edge.pause * fs)
     filters = gaussian_filters(QRS.smoothing * fs, QRS.bend * fs)
     found = _core.find_qrs(record[None], searches, usable, filters, np.array(values), workers)
     return found.transpose(2, 0, 1)
