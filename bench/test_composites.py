@@ -47,9 +47,10 @@ def test_delineation(tables, ecg, fs, beats):
     # The two give different marks, so `race` does not apply.
     from neurokit2 import ecg_delineate
 
+    lead, beats = ecg[1, : 20 * fs], beats[beats < 19 * fs]
     contenders = {
-        "quietlead": lambda: delineate(ecg[1], fs, beats, workers=1),
-        "NeuroKit2, dwt": lambda: ecg_delineate(ecg[1], beats, fs, method="dwt"),
+        "quietlead": lambda: delineate(lead, fs, beats, workers=1),
+        "NeuroKit2, dwt": lambda: ecg_delineate(lead, beats, fs, method="dwt"),
     }
     best = dict.fromkeys(contenders, np.inf)
     for name in 3 * list(contenders):
@@ -59,8 +60,8 @@ def test_delineation(tables, ecg, fs, beats):
             contenders[name]()
             best[name] = min(best[name], time.perf_counter() - start)
     for name, seconds in best.items():
-        row = tables["Delineating one lead, ns a sample"][name]
-        row[str(ecg.dtype)] = f"{seconds / ecg.shape[1] * 1e9:.0f}"
+        row = tables["Delineating 20 s of one lead, ns a sample"][name]
+        row[str(ecg.dtype)] = f"{seconds / len(lead) * 1e9:.0f}"
 
 
 @pytest.mark.parametrize("method", AVERAGERS)
