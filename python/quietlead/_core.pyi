@@ -68,3 +68,10 @@ def synthesize_bands(
     workers: int,
     /,
 ) -> _Floats: ...
+
+# smoothing
+
+def open_and_close(x: _Floats, first: int, second: int, workers: int, /) -> _Floats: ...
+def smooth_segments(
+    x: _Floats, taps: _Floats, beats: NDArray[np.int64], search: list[int], workers: int, /
+) -> _Floats: ...

@@ -1,5 +1,7 @@
 """Afonso et al. 1996: the upper bands of a filter bank are turned down between QRS complexes."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -7,7 +9,7 @@ from quietlead import _core
 from quietlead._errors import QuietleadError
 from quietlead.dsp.contract import Floats, Indices, as_floats
 from quietlead.dsp.convolution import filter_centred
-from quietlead.dsp.filter_bank import lapped_factors
+from quietlead.dsp.filter_bank import FilterBank, lapped_factors
 
 _BAND_WIDTH = 5.625  # hertz: 32 channels at 360 Hz
 # For band 1, band 2 and so on; the last holds for the rest. The paper gives no amounts.
@@ -36,6 +38,23 @@ def _frames_touching(qrs: Indices, channels: int, frames: int) -> Indices:
     return np.cumsum(changes[:-1])
 
 
+@lru_cache(maxsize=8)
+def _ramp_response(channels: int) -> Floats:
+    """Give what each band holds of a ramp that raises band 0 by one a frame."""
+    moments: Floats = FilterBank(channels).filters @ -np.arange(2.0 * channels)
+    return moments / float(channels**1.5)
+
+
+def _remove_wander(bands: Floats, high_pass: Floats, workers: int) -> None:
+    kept = filter_centred(bands[:, :1], high_pass, workers)[:, 0]
+    slope = np.gradient(bands[:, 0] - kept, axis=-1)
+    bands[:, 0] = kept
+    # The wander's slope leaks into the odd bands, and would be left there as a sawtooth.
+    leaks = _ramp_response(bands.shape[1])
+    for band in range(1, bands.shape[1], 2):
+        bands[:, band] -= float(leaks[band]) * slope
+
+
 def attenuate_outside_qrs(
     signals: Floats,
     fs: float,
@@ -43,22 +62,22 @@ def attenuate_outside_qrs(
     workers: int,
     *,
     gains: ArrayLike = GAINS,
-    lowest_band_taps: Floats | None = None,
+    high_pass: Floats | None = None,
 ) -> Floats:
     """Filter finite (records, leads, samples), all with the (start, stop) samples in `qrs`.
 
     Every frame that overlaps a complex is spared, so the complex keeps its samples and does not
     ring. Frames are counted from the first sample, and an output depends on inputs and complexes
-    less than two blocks of `channels_at(fs)` samples away. `lowest_band_taps` is a filter for
-    band 0, at its own rate.
+    less than two blocks of `channels_at(fs)` samples away. `high_pass` holds the taps
+    that remove wander from band 0, at its own rate.
     """
     upper = check_gains(gains)
     if signals.size == 0:
         return signals.copy()
     channels, dtype = channels_at(fs), signals.dtype
     bands = _core.analyze_bands(signals, lapped_factors(channels, dtype), workers)
-    if lowest_band_taps is not None:
-        bands[:, :1] = filter_centred(bands[:, :1], lowest_band_taps, workers)
+    if high_pass is not None:
+        _remove_wander(bands, high_pass, workers)
     every_gain = np.append(1, upper[np.minimum(np.arange(channels - 1), len(upper) - 1)])
     spared = _frames_touching(qrs, channels, bands.shape[-1]) > 0
     return _core.synthesize_bands(

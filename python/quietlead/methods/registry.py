@@ -12,6 +12,13 @@ from quietlead.dsp.checks import check_choice, check_rate, check_workers
 from quietlead.dsp.contract import Floats, as_signals
 from quietlead.methods.adaptive_wiener import adaptive_wiener
 from quietlead.methods.auto import auto
+from quietlead.methods.bandpass import bandpass
+from quietlead.methods.equiripple import equiripple
+from quietlead.methods.fft import fft
+from quietlead.methods.filter_bank import filter_bank
+from quietlead.methods.morphological import morphological
+from quietlead.methods.savgol_segments import savgol_segments
+from quietlead.methods.spectral_wiener import spectral_wiener
 from quietlead.methods.triangle_fir import triangle_fir
 from quietlead.methods.wavelet_threshold import wavelet_threshold
 from quietlead.methods.wavelet_wiener import wavelet_wiener
@@ -23,6 +30,13 @@ _DENOISERS: list[Callable[..., Floats]] = [
     wavelet_threshold,
     wavelet_wiener,
     adaptive_wiener,
+    filter_bank,
+    savgol_segments,
+    spectral_wiener,
+    fft,
+    morphological,
+    equiripple,
+    bandpass,
 ]
 _BY_NAME = {denoiser.__name__: denoiser for denoiser in _DENOISERS}
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from quietlead.dsp.contract import Floats
 from quietlead.dsp.convolution import filter_around_gaps
+from quietlead.dsp.fir_design import design_fir
 
 _TRIANGLE_HALF_WIDTH = 0.018  # seconds: 35 points at 1000 Hz
 _STOP, _PASS = 0.5, 1.0  # hertz
@@ -16,20 +17,10 @@ _ATTENUATION = 40.0  # decibels
 @lru_cache(maxsize=16)
 def triangle_fir_taps(fs: float) -> Floats:
     """Give both filters as one."""
-    from scipy import signal
-
     half_width = round(_TRIANGLE_HALF_WIDTH * fs, 9)
     reach = math.ceil(half_width) - 1
     triangle = half_width - np.abs(np.arange(-reach, reach + 1))
-    # Kaiser's length formula with the thesis's constants, which gives 4465 taps at 1000 Hz.
-    order = (_ATTENUATION - 7.95) * fs / (14.36 * (_PASS - _STOP))
-    high_pass = signal.firwin(
-        2 * math.ceil(order / 2) + 1,
-        (_STOP + _PASS) / 2,
-        window=("kaiser", signal.kaiser_beta(_ATTENUATION)),
-        pass_zero=False,
-        fs=fs,
-    )
+    high_pass = design_fir(fs, passband=_PASS, stopband=_STOP, attenuation=_ATTENUATION)
     return np.convolve(triangle / triangle.sum(), high_pass)
 
 
