@@ -68,12 +68,15 @@ def add_waves(x, fs, places, width, height):
 
 
 def change_heart(x, fs, beats, height):
-    """Add tall T waves, pacing spikes or a pause, in place. Give the beats that are left."""
+    """Add tall T or P waves, pacing spikes or a pause, in place. Give the beats that are left."""
     interval = np.median(np.diff(beats)) / fs if len(beats) > 2 else 0
     if interval > 0.5 and rng.random() < 0.12:
         delay = rng.uniform(0.22, 0.36) * min(interval, 1.3) ** 0.5
         tall = height * rng.uniform(0.5, 2.5) * rng.choice([-1, 1, 1])
         add_waves(x, fs, beats + delay * fs, rng.uniform(0.03, 0.06), tall)
+    if interval > 0.6 and rng.random() < 0.06:
+        peaked = height * rng.uniform(-0.2, 0.5)
+        add_waves(x, fs, beats - rng.uniform(0.16, 0.3) * fs, rng.uniform(0.015, 0.025), peaked)
     if rng.random() < 0.03:
         add_waves(x, fs, beats - rng.uniform(0.03, 0.07) * fs, 0.002, height * rng.uniform(-2, 2))
     if len(beats) > 4 and rng.random() < 0.25:
@@ -118,12 +121,15 @@ def spoil(x, fs, beats, recorded):
     beats = beats[(beats >= 0) & (beats < size)]
     around = np.clip(beats[:, None] + np.arange(-int(0.06 * fs), int(0.06 * fs)), 0, size - 1)
     height = np.median(np.ptp(x[:, around], axis=2), axis=1)[:, None] if len(beats) else 1.0
-    if rng.random() < 0.07:
+    if rng.random() < 0.035:
         alone = noise(recorded, x.shape, fs)
         return (np.round(alone * log_uniform(0.2, 2)) if rng.random() < 0.2 else alone), fs, []
+    count = len(beats)
     beats = change_heart(x, fs, beats, height)
+    # Pauses under heavy noise would teach the scorer to give up on whatever is noisy.
+    loudest = rng.uniform(0.4, 0.8) if len(beats) > count - 3 else 0.15
     if rng.random() < 0.6:
-        added = noise(recorded, x.shape, fs) * height * log_uniform(0.04, 0.55)
+        added = noise(recorded, x.shape, fs) * height * rng.uniform(0.1, 1) * loudest
         if rng.random() < 0.3:
             start, stop = np.sort(rng.integers(-size // 2, size * 3 // 2, 2).clip(0, size))
             added[:, :start] = added[:, stop:] = 0
@@ -169,7 +175,10 @@ def labelled(pieces, weights, round_):
         np.maximum.at(best, nearest, merit)
         is_beat = (distance < 0.11) & (merit == best[nearest])
         index = np.searchsorted(every[:, 0], rows[:, 0])
-        clear = (is_beat | (distance > 0.13))[index]
+        # Nearer than this, a second candidate is as good a mark as the first.
+        clear = (is_beat | (distance > np.where(np.isin(nearest, nearest[is_beat]), 0.1, 0.13)))[
+            index
+        ]
         features.append(rows[clear, 1:])
         labels.append(is_beat[index][clear])
     return np.concatenate(features), np.concatenate(labels).astype(np.float32)
@@ -221,8 +230,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--hold-out", action="store_true")
-    parser.add_argument("--pieces", type=int, default=12_000)
-    parser.add_argument("--steps", type=int, default=30_000)
+    parser.add_argument("--pieces", type=int, default=10_000)
+    parser.add_argument("--steps", type=int, default=25_000)
     options = parser.parse_args()
     pieces = examples(options.data, options.hold_out, options.pieces)
     split, rest = ((features + 2) * units + 1 for features, units in (FIRST, SECOND))

@@ -13,6 +13,9 @@ using qrs::kWidth;
 constexpr int kRounds = 2;
 // Log odds beyond which a candidate is not scored again.
 constexpr float kSure = 5.5F;
+// In heavy noise no candidate is likely by itself, so less likely ones also serve as context.
+constexpr float kPlausible = -1;
+constexpr float kAccepted = -0.5F;
 
 // One layer of rectified units. The weights are a row for each feature, the units' offsets, their
 // shares in the result, and its offset.
@@ -57,12 +60,12 @@ class Candidates {
   [[nodiscard]] Index place(Index i) const { return places_[i]; }
   [[nodiscard]] const float* features(Index i) const { return &features_[i * kEnvelopeFeatures]; }
 
-  // The likely candidates that have no likelier one within the refractory period.
-  [[nodiscard]] std::vector<Beat> beats() const {
+  // The candidates over `least` that have no likelier one within the refractory period.
+  [[nodiscard]] std::vector<Beat> beats(float least) const {
     std::vector<Beat> found;
     found.reserve(places_.size());
     for (Index i = 0; i < size(); ++i) {
-      if (!(scores_[i] > 0)) continue;
+      if (!(scores_[i] > least)) continue;
       const Beat beat{places_[i], scores_[i]};
       if (found.empty() || beat.at - found.back().at >= refractory_) {
         found.push_back(beat);
@@ -76,7 +79,7 @@ class Candidates {
   // Scores the doubtful candidates against the present beats. Calls observe(place, features).
   template <class Observe>
   void reconsider(Observe observe) {
-    const std::vector<Beat> found = beats();
+    const std::vector<Beat> found = beats(kPlausible);
     const std::span<const Beat> all(found);
     std::size_t before = 0;
     std::size_t after = 0;
@@ -134,7 +137,7 @@ std::vector<Index> detect_beats(const Signals<T>& record, double fs, int workers
     const qrs::Envelopes envelopes(record, design, first, count, threads);
     Candidates candidates(envelopes, kQrsWeights);
     for (int round = 0; round < kRounds; ++round) candidates.reconsider();
-    const std::vector<Beat> beats = candidates.beats();
+    const std::vector<Beat> beats = candidates.beats(kAccepted);
     const std::vector<Index> peaks = qrs::locate_peaks(record, envelopes, first, beats);
     for (std::size_t i = 0; i < beats.size(); ++i) {
       const Index at = first + beats[i].at;

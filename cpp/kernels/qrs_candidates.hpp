@@ -22,7 +22,7 @@ inline void take_logarithms(float* values, Index count) {
 }
 
 inline std::vector<Index> find_candidates(const Envelopes& envelopes) {
-  constexpr float kFaintest = 0.002F;
+  constexpr float kFaintest = 0.001F;
   const Index flank = envelopes.design.samples(0.09);
   const float* power = envelopes.middle();
   const Floats bit = [] {

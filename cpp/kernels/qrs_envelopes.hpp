@@ -20,14 +20,14 @@ using Taps = std::vector<float>;
 struct Design {
   Index factor;
   double rate;
-  Taps low, middle, high;  // on the slope, they peak near 7, 15 and 30 Hz
+  Taps low, middle, high;  // on the slope, they peak near 8, 18 and 30 Hz
   Taps smooth;
 
   explicit Design(double fs)
       : factor(std::max<Index>(1, std::lround(fs / 125))), rate(fs / static_cast<double>(factor)) {
     low = difference(bell(0.024, 0, 0.1), bell(0.045, 0, 0.1));
-    middle = difference(bell(0.011, 0, 0.085), bell(0.030, 0, 0.085));
-    high = difference(bell(0.020, 27, 0.06), bell(0.020, 0, 0.06));
+    middle = difference(bell(0.020, 14, 0.065), bell(0.020, 0, 0.065));
+    high = difference(bell(0.022, 28, 0.065), bell(0.022, 0, 0.065));
     smooth = bell(0.027, 0, 0.06);
   }
 
@@ -228,7 +228,7 @@ class Envelopes {
           const Floats ramp = from + rise * (lane_numbers<float>() + float{v * kWidth});
           const Floats bands[3] = {ramp * lows[v], ramp * load(at), ramp * highs[v]};
           unroll<3>([&](auto k) QL_LAMBDA { powers[k][v] += bands[k] * bands[k]; });
-          store(at, bands[1] + 2 * bands[2]);
+          store(at, bands[1] + bands[2]);
         });
       }
       for (Index k = 0; k < 3; ++k) {

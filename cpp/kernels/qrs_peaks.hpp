@@ -19,10 +19,12 @@ class Complex {
   explicit Complex(const Envelopes& envelopes)
       : envelopes_(envelopes),
         half_(envelopes.design.samples(0.11)),
-        reach_(envelopes.design.samples(0.07)),
         rows_(2 * half_ + 1, envelopes.leads + 1) {}
 
-  void move_to(Index centre) {
+  void move_to(Beat beat) {
+    const Index centre = beat.at;
+    // A doubtful beat is mostly one in noise, where the envelope is the better guide.
+    reach_ = envelopes_.design.samples(beat.score < 2.5F ? 0.025 : 0.07);
     first_ = centre - half_;
     for (Index lead = 0; lead < envelopes_.leads; ++lead) {
       const float* slope = envelopes_.slope(lead) + first_;
@@ -32,7 +34,12 @@ class Complex {
       // The level after a complex is less sure than the one before, so it counts for less.
       const float tilt = sum / static_cast<float>(4 * half_);
       const float gain = envelopes_.gain(lead, centre / kBlock);
-      for (int k = 0; k <= 2 * half_; ++k) row[k] = gain * (row[k] - tilt * static_cast<float>(k));
+      for (Index k = 0; k <= 2 * half_; k += kWidth) {
+        const Floats place = lane_numbers<float>() + static_cast<float>(k);
+        // What lies far from the envelope's peak is more likely noise or a T wave.
+        const Floats away = place * (1 / static_cast<float>(half_)) - 1;
+        store(row + k, gain * (load(row + k) - tilt * place) * (1 - 0.7F * away * away));
+      }
     }
   }
 
@@ -50,7 +57,7 @@ class Complex {
 
  private:
   const Envelopes& envelopes_;
-  Index half_, reach_, first_ = 0;
+  Index half_, reach_ = 0, first_ = 0;
   Scratch<float> rows_;
 
   template <class Term>
@@ -103,7 +110,7 @@ std::vector<Index> locate_peaks(const Signals<T>& record, const Envelopes& envel
   std::vector<float> leans(count);
   std::vector<Index> peaks(count);
   for (Index i = 0; i < count; ++i) {
-    complex.move_to(beats[i].at);
+    complex.move_to(beats[i]);
     const Deflections both = complex.deflections();
     float vote = leans[i] = both.lean;
     if (std::abs(vote) < kEven) {
