@@ -79,7 +79,7 @@ std::vector<Peak> integrated_peaks(Lead<T> x, double fs) {
     for (Index i = 0; i < count; ++i) {
       const double* at = integrated + i;
       // Rounding leaves far less than this on a straight line.
-      if (!(*at > 1e-24 && *at > at[-1] && *at >= at[1])) continue;
+      if (*at <= 1e-24 || *at <= at[-1] || *at < at[1]) continue;
       if (std::max_element(at - reach, at + reach + 1) != at) continue;
       const double* top = std::max_element(
           filtered + std::max(i - half, -start), filtered + std::min(i + half + 1, x.size - start),
@@ -202,7 +202,7 @@ std::vector<Index> slope_beats(Lead<T> x, double fs) {
   for (Index i = reach; i < x.size - reach; ++i) {
     const double rise = x[i] - x[i - reach];
     const double fall = x[i] - x[i + reach];
-    if (!(rise + fall > limit && rise > 0 && fall > 0)) continue;
+    if (rise + fall <= limit || rise <= 0 || fall <= 0) continue;
     if (beats.empty() || i - beats.back() >= refractory) {
       beats.push_back(i);
     } else if (x[i] > x[beats.back()]) {

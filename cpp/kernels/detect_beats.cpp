@@ -15,7 +15,8 @@ constexpr int kRounds = 2;
 constexpr float kSure = 5.5F;
 // In heavy noise no candidate is likely by itself, so less likely ones also serve as context.
 constexpr float kPlausible = -1;
-constexpr float kAccepted = -0.5F;
+constexpr float kAccepted = -0.3F;
+constexpr float kStandsAlone = 2;
 
 // One layer of rectified units. The weights are a row for each feature, the units' offsets, their
 // shares in the result, and its offset.
@@ -115,6 +116,30 @@ class Candidates {
   std::vector<float> scores_, first_scores_;
 };
 
+// A doubtful beat is believed only inside a rhythm: on each side, a confident beat must come
+// before any long interval does. That keeps noise out of pauses.
+std::vector<Beat> without_strays(const std::vector<Beat>& beats, const qrs::Envelopes& envelopes) {
+  const Index longest = envelopes.design.samples(2.6);
+  const Index reach = envelopes.design.samples(4);
+  const Index count = std::ssize(beats);
+  const auto is_backed = [&](Index i, Index side) {
+    for (Index k = i; std::abs(beats[k].at - beats[i].at) < reach; k += side) {
+      if (beats[k].score >= kStandsAlone) return true;
+      if (k + side < 0 || k + side >= count) {
+        return (side < 0 ? beats[k].at : envelopes.size - beats[k].at) < longest;
+      }
+      if (std::abs(beats[k + side].at - beats[k].at) >= longest) return false;
+    }
+    return true;
+  };
+  std::vector<Beat> kept;
+  kept.reserve(beats.size());
+  for (Index i = 0; i < count; ++i) {
+    if (is_backed(i, -1) && is_backed(i, 1)) kept.push_back(beats[i]);
+  }
+  return kept;
+}
+
 }  // namespace
 
 template <Isa, class T>
@@ -137,7 +162,7 @@ std::vector<Index> detect_beats(const Signals<T>& record, double fs, int workers
     const qrs::Envelopes envelopes(record, design, first, count, threads);
     Candidates candidates(envelopes, kQrsWeights);
     for (int round = 0; round < kRounds; ++round) candidates.reconsider();
-    const std::vector<Beat> beats = candidates.beats(kAccepted);
+    const std::vector<Beat> beats = without_strays(candidates.beats(kAccepted), envelopes);
     const std::vector<Index> peaks = qrs::locate_peaks(record, envelopes, first, beats);
     for (std::size_t i = 0; i < beats.size(); ++i) {
       const Index at = first + beats[i].at;
