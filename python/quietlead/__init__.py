@@ -5,27 +5,45 @@ The names in ``__all__`` are the public API. Submodules are private.
 
 from quietlead._errors import QuietleadError
 from quietlead._version import __version__
+from quietlead.beats.composites import beat_likeness, composite, running_composite
+from quietlead.beats.delineation import WaveLimits, Waves, delineate
 from quietlead.beats.detection import detect_beats
+from quietlead.beats.epochs import Epochs, cut_epochs
 from quietlead.dsp.convolution import convolve
+from quietlead.dsp.filter_bank import FilterBank, Subbands
+from quietlead.dsp.fir_design import design_fir, smoothing_kernel
 from quietlead.dsp.isa import instruction_set
 from quietlead.dsp.savitzky_golay import savgol
 from quietlead.dsp.wavelets import WaveletBands, iswt, swt
 from quietlead.io import Record, read, write
-from quietlead.methods import denoise, methods
+from quietlead.methods import denoise, methods, remove_baseline
 
 __all__ = [
+    "Epochs",
+    "FilterBank",
     "QuietleadError",
     "Record",
+    "Subbands",
+    "WaveLimits",
     "WaveletBands",
+    "Waves",
     "__version__",
+    "beat_likeness",
+    "composite",
     "convolve",
+    "cut_epochs",
+    "delineate",
     "denoise",
+    "design_fir",
     "detect_beats",
     "instruction_set",
     "iswt",
     "methods",
     "read",
+    "remove_baseline",
+    "running_composite",
     "savgol",
+    "smoothing_kernel",
     "swt",
     "write",
 ]

@@ -75,3 +75,40 @@ def open_and_close(x: _Floats, first: int, second: int, workers: int, /) -> _Flo
 def smooth_segments(
     x: _Floats, taps: _Floats, beats: NDArray[np.int64], search: list[int], workers: int, /
 ) -> _Floats: ...
+
+# detection
+
+def detect_beats(x: _Floats, fs: float, workers: int, /) -> list[NDArray[np.int64]]: ...
+def pan_tompkins(x: _Floats, fs: float, workers: int, /) -> list[NDArray[np.int64]]: ...
+def slope_beats(x: _Floats, fs: float, workers: int, /) -> list[NDArray[np.int64]]: ...
+def describe_beat_candidates(
+    x: _Floats, fs: float, weights: NDArray[np.float32], round: int, /
+) -> NDArray[np.float32]: ...
+
+# delineation
+
+def find_qrs(
+    x: _Floats,
+    searches: NDArray[np.int64],
+    usable: NDArray[np.bool_],
+    filters: _Floats,
+    settings: _Floats,
+    workers: int,
+    /,
+) -> NDArray[np.float64]: ...
+def find_wave(
+    x: _Floats,
+    searches: NDArray[np.int64],
+    footings: _Floats,
+    taps: _Floats,
+    settings: _Floats,
+    workers: int,
+    /,
+) -> NDArray[np.float64]: ...
+
+# composites
+
+def trimmed_mean(epochs: _Floats, share: float, workers: int, /) -> _Floats: ...
+def incremental(
+    epochs: _Floats, steps: _Floats, fraction: float, every: bool, workers: int, /
+) -> _Floats: ...

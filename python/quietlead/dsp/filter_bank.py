@@ -47,6 +47,12 @@ class Subbands:
         sample ``f * channels``.
     length : int
         Samples in the signal.
+
+    Examples
+    --------
+    >>> bands = ql.FilterBank(channels=8).analyze(np.ones((2, 80)))
+    >>> len(bands), bands[0].shape, bands.length
+    (8, (2, 11), 80)
     """
 
     values: Floats
