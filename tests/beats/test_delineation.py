@@ -162,8 +162,9 @@ def test_marks_are_in_order_whatever_the_input(samples, count, seed):
         ([np.nan], "whole"),
         ([-1], "indices into x"),
         ([6000], "indices into x"),
-        ([[1, 2]], "one row"),
-        ("R", "real numbers"),
+        ([[1], [2]], "one row"),
+        (7, "one row"),
+        ("R", "sample indices"),
     ],
 )
 def test_bad_beats(beats, cause):

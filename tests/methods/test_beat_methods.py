@@ -86,9 +86,9 @@ def test_the_filter_bank_removes_wander_on_request(noisy):
     [
         ("filter_bank", {"beats": [0.5, 1.3]}, "seconds"),
         ("filter_bank", {"beats": [np.nan]}, "indices"),
-        ("filter_bank", {"beats": [np.inf]}, "this signal"),
-        ("filter_bank", {"beats": [-1]}, "this signal"),
-        ("filter_bank", {"beats": [1000]}, "this signal"),
+        ("filter_bank", {"beats": [np.inf]}, "indices into x"),
+        ("filter_bank", {"beats": [-1]}, "indices into x"),
+        ("filter_bank", {"beats": [1000]}, "indices into x"),
         ("filter_bank", {"beats": "auto"}, "indices"),
         ("filter_bank", {"beats": [1, [2]]}, "indices"),
         ("filter_bank", {"beats": np.ones(1000, bool)}, "indices"),

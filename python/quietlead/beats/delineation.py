@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 from quietlead.beats import wave_search
-from quietlead.beats.positions import beats_of_records
+from quietlead.beats.positions import given_or_found
 from quietlead.dsp.checks import check_rate, check_workers
 from quietlead.dsp.contract import Floats, Indices, as_signals
 from quietlead.dsp.gaps import fill_gaps, longest_dropout, runs
@@ -264,7 +264,7 @@ def delineate(
     """
     rate, threads = check_rate(fs), check_workers(workers)
     signals, layout = as_signals(x, axis)
-    positions = beats_of_records(beats, signals, layout, rate, threads)
+    positions = given_or_found(beats, signals, rate, threads)
     found = np.empty(len(signals), object)
     for i, record in enumerate(signals):
         found[i] = _delineate(record, rate, positions[i], not layout.batch, threads)

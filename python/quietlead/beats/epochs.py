@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike, NDArray
 
 from quietlead import _core
-from quietlead.beats.positions import beats_of_records
+from quietlead.beats.positions import given_or_found
 from quietlead.dsp.checks import check_number, check_rate, check_workers
 from quietlead.dsp.contract import Floats, Indices, as_signals
 
@@ -195,7 +195,7 @@ def cut_epochs(
     reach = round(check_number("align, in seconds,", align, 0, 0.2) * rate)
     signals, layout = as_signals(x, axis)
     found = np.empty(len(signals), object)
-    for i, given in enumerate(beats_of_records(beats, signals, layout, rate, threads)):
+    for i, given in enumerate(given_or_found(beats, signals, rate, threads)):
         record = signals[i]
         movable = reach > 0 and len(given) > 1 and record.size > 0
         positions = _aligned(record, rate, given, reach + 1, threads) if movable else given
