@@ -1,4 +1,7 @@
-"""Beat detection beside sleepecg."""
+"""Beat detection beside sleepecg, and at ten times the length."""
+
+import timeit
+from functools import partial
 
 import numpy as np
 import pytest
@@ -25,3 +28,20 @@ def test_detect_beats(race, half_hour, name):
     # The two must agree on the count of beats.
     counters = {key: lambda x, f=f: np.array([len(f(x))]) for key, f in DETECTORS.items()}
     race("beat detection", counters, name, half_hour, tolerance=0.01)
+
+
+@pytest.mark.parametrize("signal", ["ECG", "noise", "flat", "ECG, then noise", "ECG, then flat"])
+@pytest.mark.parametrize("method", ["auto", "pan_tompkins", "slope"])
+def test_time_is_linear(tables, half_hour, method, signal):
+    for hours in (1, 10):
+        x = np.tile(half_hour, 2 * hours)
+        # After a minute of beats, a detector that searches back has something to search from.
+        rest = x[60 * FS if "then" in signal else 0 :]
+        if signal.endswith("noise"):
+            rest[:] = 0.02 * np.random.default_rng(0).standard_normal(len(rest))
+        elif signal.endswith("flat"):
+            rest[:] = 0
+        detect = partial(ql.detect_beats, x, FS, method, workers=1)
+        best = min(timeit.repeat(detect, number=1, repeat=3))
+        row = tables["Beat detection in ns a sample, one thread"][signal]
+        row[f"{method}, {hours} h"] = f"{best / len(x) * 1e9:.1f}"
