@@ -1,6 +1,6 @@
 """Print the bytes that one call of a method needs beyond its input and output. Linux only.
 
-Usage: python peak_memory.py METHOD HOURS whole|gap
+Usage: python peak_memory.py METHOD HOURS whole|gap|dropouts [FS]
 """
 
 import re
@@ -12,8 +12,6 @@ import numpy as np
 import quietlead as ql
 from quietlead.evaluation import muscle_noise, synthetic_ecg
 
-FS = 1000
-
 
 def resident_bytes(field):
     # getrusage will not do: its peak starts at that of the parent process.
@@ -21,18 +19,20 @@ def resident_bytes(field):
     return int(re.search(rf"{field}:\s+(\d+) kB", status)[1]) * 1024
 
 
-def extra_bytes(method, hours, gap):
-    piece = synthetic_ecg(10, FS, leads=1).signals[0]
-    piece += muscle_noise(piece.shape, FS)
-    ql.denoise(piece, FS, method, workers=1)  # Imports and filter design are not counted.
+def extra_bytes(method, hours, signal, fs=1000):
+    piece = synthetic_ecg(10, fs, leads=1).signals[0]
+    piece += muscle_noise(piece.shape, fs)
+    ql.denoise(piece, fs, method, workers=1)  # Imports and filter design are not counted.
     x = np.tile(piece, 360 * hours)
-    if gap:
-        x[60 * FS : 61 * FS] = np.nan
+    if signal == "gap":
+        x[60 * fs : 61 * fs] = np.nan
+    elif signal == "dropouts":
+        x[50::100] = np.nan
     before = resident_bytes("VmRSS")
-    y = ql.denoise(x, FS, method, workers=1)
+    y = ql.denoise(x, fs, method, workers=1)
     return resident_bytes("VmHWM") - before - y.nbytes
 
 
 if __name__ == "__main__":
-    method, hours, signal = sys.argv[1:]
-    print(extra_bytes(method, int(hours), signal == "gap"))
+    method, hours, signal, *rate = sys.argv[1:]
+    print(extra_bytes(method, int(hours), signal, *map(int, rate)))

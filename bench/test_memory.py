@@ -14,7 +14,7 @@ TITLE = "Peak MB beyond input and output: one lead, 1000 Hz, float64, one thread
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak from /proc")
 @pytest.mark.parametrize("hours", [1, 10])
-@pytest.mark.parametrize("signal", ["whole", "gap"])
+@pytest.mark.parametrize("signal", ["whole", "gap", "dropouts"])
 @pytest.mark.parametrize("method", ql.methods())
 def test_peak_memory(tables, method, signal, hours):
     probe = subprocess.run(

@@ -2,27 +2,19 @@
 
 #include "bindings/support.hpp"
 #include "kernels/convolve.hpp"
-#include "kernels/gaps.hpp"
 
 namespace ql::bindings {
 namespace {
 
 template <class T>
 void bind(py::module_& module, const char* plan_name) {
-  module.def("gapped_rows", [](const Array<T>& x, int workers) {
-    const Signals<T> signals = signals_of(x);
-    Array<bool> result({signals.records, signals.leads});
-    bool* out = result.mutable_data();
-    run([&](auto isa) { flag_gapped_rows<isa>(signals, out, workers); });
-    return result;
-  });
-
   module.def("convolve_direct", [](const Array<T>& x, const Contiguous<T>& taps, Index shift,
-                                   Index length, Edge edge, int workers) {
+                                   Index length, Edge edge, int workers, const py::object& into) {
     require(taps.size() > 0, "no taps");
-    return map_rows(x, length, [&](auto isa, const Signals<T>& signals, T* out) {
+    const auto kernel = [&](auto isa, const Signals<T>& signals, T* out) {
       convolve_direct<isa>(signals, span_of(taps), {shift, length, edge}, out, workers);
-    });
+    };
+    return map_rows(x, length, kernel, into);
   });
 
   const py::class_<FftPlan<T>> plan_type(module, plan_name);
@@ -35,11 +27,11 @@ void bind(py::module_& module, const char* plan_name) {
   });
 
   module.def("convolve_fft", [](const Array<T>& x, const FftPlan<T>& plan, Index shift,
-                                Index length, Edge edge, int workers) {
+                                Index length, Edge edge, int workers, const py::object& into) {
     const auto kernel = [&](auto isa, const Signals<T>& signals, T* out) {
       convolve_fft<isa>(signals, plan, {shift, length, edge}, out, workers);
     };
-    return map_rows(x, length, kernel, plan.isa);
+    return map_rows(x, length, kernel, into, plan.isa);
   });
 }
 

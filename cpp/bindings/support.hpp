@@ -58,11 +58,25 @@ decltype(auto) run(Kernel&& kernel, Isa isa = active_isa()) {
   return dispatch(isa, kernel);
 }
 
-// Calls kernel(isa, signals, out) and returns `out`, with rows of `length` samples.
+// Takes an array as it is, since what is written to a converted copy would be lost.
+template <class T>
+Array<T> writable_rows(const py::object& out, Index size) {
+  require(py::isinstance<Contiguous<T>>(out), "out must be contiguous and of the signals' type");
+  auto rows = py::reinterpret_borrow<Array<T>>(out);
+  require(rows.size() == size && (rows.flags() & py::detail::npy_api::NPY_ARRAY_ALIGNED_) != 0,
+          "out must be aligned and of the result's size");
+  return rows;
+}
+
+// Calls kernel(isa, signals, out) and returns `out`, with rows of `length` samples. It is new
+// unless `into` gives it. Then `x` may have dropouts, so the kernel must read it by tiles only.
 template <class T, class Kernel>
-Array<T> map_rows(const Array<T>& x, Index length, Kernel&& kernel, Isa isa = active_isa()) {
-  const Signals<T> signals = signals_of(x);
-  Array<T> result = aligned_array<T>({signals.records, signals.leads, length});
+Array<T> map_rows(const Array<T>& x, Index length, Kernel&& kernel,
+                  const py::object& into = py::none(), Isa isa = active_isa()) {
+  Signals<T> signals = signals_of(x);
+  signals.dropouts = !into.is_none();
+  Array<T> result = into.is_none() ? aligned_array<T>({signals.records, signals.leads, length})
+                                   : writable_rows<T>(into, signals.rows() * length);
   T* out = result.mutable_data();
   run([&](auto target) { kernel(target, signals, out); }, isa);
   return result;

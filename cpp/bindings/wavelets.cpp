@@ -65,24 +65,28 @@ void bind(py::module_& module) {
     return result;
   });
 
-  module.def("shrink", [](const Array<T>& x, py::handle shrinkage, int workers) {
-    const Shrinkage<T> settings = shrinkage_of<T>(shrinkage);
-    return map_rows(x, [&](auto isa, const Signals<T>& signals, T* out) {
-      shrink<isa>(signals, settings, out, workers);
-    });
-  });
+  module.def("shrink",
+             [](const Array<T>& x, py::handle shrinkage, int workers, const py::object& into) {
+               const Shrinkage<T> settings = shrinkage_of<T>(shrinkage);
+               const auto kernel = [&](auto isa, const Signals<T>& signals, T* out) {
+                 shrink<isa>(signals, settings, out, workers);
+               };
+               return map_rows(x, signals_of(x).samples, kernel, into);
+             });
 
-  module.def("shrink_adaptively", [](const Array<T>& x, py::handle first_pass,
-                                     const py::list& choices, const std::vector<double>& limits,
-                                     Index stretch, Index fade, int workers) {
-    require(choices.size() == limits.size() + 1 && fade > 0 && fade % 2 == 0 && fade <= stretch,
-            "bad choices or fade");
-    AdaptiveShrinkage<T> settings{shrinkage_of<T>(first_pass), {}, limits, stretch, fade};
-    for (const auto choice : choices) settings.choices.push_back(shrinkage_of<T>(choice));
-    return map_rows(x, [&](auto isa, const Signals<T>& signals, T* out) {
-      shrink_adaptively<isa>(signals, settings, out, workers);
-    });
-  });
+  module.def(
+      "shrink_adaptively", [](const Array<T>& x, py::handle first_pass, const py::list& choices,
+                              const std::vector<double>& limits, Index stretch, Index fade,
+                              int workers, const py::object& into) {
+        require(choices.size() == limits.size() + 1 && fade > 0 && fade % 2 == 0 && fade <= stretch,
+                "bad choices or fade");
+        AdaptiveShrinkage<T> settings{shrinkage_of<T>(first_pass), {}, limits, stretch, fade};
+        for (const auto choice : choices) settings.choices.push_back(shrinkage_of<T>(choice));
+        const auto kernel = [&](auto isa, const Signals<T>& signals, T* out) {
+          shrink_adaptively<isa>(signals, settings, out, workers);
+        };
+        return map_rows(x, signals_of(x).samples, kernel, into);
+      });
 }
 
 const Area area([](py::module_& module) {

@@ -4,22 +4,6 @@
 #include "runtime/parallel.hpp"
 
 namespace ql {
-namespace {
-
-// Zero times a sample is NaN unless the sample is finite.
-template <class T>
-bool all_finite(const T* x, Index count) {
-  Vec<T> sums[4] = {};
-  Index i = 0;
-  for (; i + 4 * kLanes<T> <= count; i += 4 * kLanes<T>) {
-    unroll<4>([&](auto u) QL_LAMBDA { sums[u] += load(x + i + u * kLanes<T>) * T{0}; });
-  }
-  T total = lane_sum(sums[0] + sums[1] + sums[2] + sums[3]);
-  for (; i < count; ++i) total += x[i] * T{0};
-  return total == 0;
-}
-
-}  // namespace
 
 template <Isa, class T>
 void flag_gapped_rows(const Signals<T>& x, bool* gapped, int workers) {
@@ -46,6 +30,36 @@ void flag_gapped_rows(const Signals<T>& x, bool* gapped, int workers) {
   });
 }
 
+template <Isa, class T>
+std::vector<Index> missing_runs(Lead<T> x, Index start, Index most) {
+  std::vector<Index> limits;
+  for (Index at = start; std::ssize(limits) < 2 * most;) {
+    at = next_missing(x, at, x.size);
+    if (at == x.size) break;
+    limits.push_back(at);
+    while (at < x.size && !std::isfinite(x[at])) ++at;
+    limits.push_back(at);
+  }
+  return limits;
+}
+
+template <Isa, class T>
+void bridge_dropouts(Lead<T> x, T* out) {
+  x.dropouts = true;
+  copy_tile(x, Edge::mirror, 0, x.size, out);
+}
+
+template <Isa, class T>
+void mark_missing(Lead<T> x, T* out) {
+  for (Index at = 0; (at = next_missing(x, at, x.size)) < x.size;) {
+    for (; at < x.size && !std::isfinite(x[at]); ++at)
+      out[at] = std::numeric_limits<T>::quiet_NaN();
+  }
+}
+
 QL_INSTANTIATE(flag_gapped_rows);
+QL_INSTANTIATE(missing_runs);
+QL_INSTANTIATE(bridge_dropouts);
+QL_INSTANTIATE(mark_missing);
 
 }  // namespace ql

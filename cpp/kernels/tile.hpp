@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "kernels/dropouts.hpp"
 #include "runtime/scratch.hpp"
 #include "runtime/simd.hpp"
 
@@ -33,9 +34,11 @@ void copy_tile(Lead<T> x, Edge edge, Index start, Index count, U* to) {
     } else if (phase < x.size) {
       run = std::min(count, x.size - phase);
       copy_strided(x.data + phase * x.stride, x.stride, run, to);
+      if (x.dropouts) bridge_copy(x, phase, phase + run, to, 1);
     } else {
       run = std::min(count, period - phase);
       copy_strided(x.data + (period - 1 - phase) * x.stride, -x.stride, run, to);
+      if (x.dropouts) bridge_copy(x, period - phase - run, period - phase, to + run - 1, -1);
     }
     start += run;
     count -= run;
@@ -46,7 +49,10 @@ void copy_tile(Lead<T> x, Edge edge, Index start, Index count, U* to) {
 // The same samples with readable slack after them: in place if possible, or else in `spare`.
 template <class T>
 const T* view_tile(Lead<T> x, Edge edge, Index start, Index count, T* spare) {
-  if (x.stride == 1 && start >= 0 && start + count + kSlack <= x.size) return x.data + start;
+  if (x.stride == 1 && start >= 0 && start + count + kSlack <= x.size &&
+      (!x.dropouts || all_finite(x.data + start, count))) {
+    return x.data + start;
+  }
   copy_tile(x, edge, start, count, spare);
   return spare;
 }

@@ -19,6 +19,8 @@ struct Lead {
   const T* data;
   Index size;
   Index stride = 1;
+  // It may have short runs of missing samples, which kernels/tile.hpp bridges as it reads.
+  bool dropouts = false;
 
   T operator[](Index i) const { return data[i * stride]; }
 };
@@ -30,10 +32,12 @@ struct Signals {
   const T* data;
   Index records, leads, samples;
   Index record_stride, lead_stride, sample_stride;
+  bool dropouts = false;
 
   [[nodiscard]] Index rows() const { return records * leads; }
   [[nodiscard]] Lead<T> row(Index r) const {
-    return {data + r / leads * record_stride + r % leads * lead_stride, samples, sample_stride};
+    return {data + r / leads * record_stride + r % leads * lead_stride, samples, sample_stride,
+            dropouts};
   }
 };
 

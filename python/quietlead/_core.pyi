@@ -1,4 +1,7 @@
-"""The C++ kernels. Signals are (records, leads, samples), float32 or float64, with any strides."""
+"""The C++ kernels. Signals are (records, leads, samples), float32 or float64, with any strides.
+
+A kernel that is given `out` writes there, and bridges dropouts in `x` as it reads.
+"""
 
 import enum
 from typing import Any
@@ -19,18 +22,38 @@ def supported_isas() -> list[str]: ...
 def active_isa() -> str: ...
 def select_isa(name: str, /) -> None: ...
 
+# gaps: `missing_runs` and `mark_missing` take the first lead
+
+def gapped_rows(x: _Floats, workers: int, /) -> NDArray[np.bool_]: ...
+def missing_runs(x: _Floats, start: int, most: int, /) -> NDArray[np.int64]: ...
+def bridge_dropouts(x: _Floats, /) -> _Floats: ...
+def mark_missing(x: _Floats, out: _Floats, /) -> None: ...
+
 # filters
 
 class FftPlan32: ...
 class FftPlan64: ...
 
-def gapped_rows(x: _Floats, workers: int, /) -> NDArray[np.bool_]: ...
 def convolve_direct(
-    x: _Floats, taps: _Floats, shift: int, length: int, edge: Edge, workers: int, /
+    x: _Floats,
+    taps: _Floats,
+    shift: int,
+    length: int,
+    edge: Edge,
+    workers: int,
+    out: _Floats | None,
+    /,
 ) -> _Floats: ...
 def plan_fft(taps: _Floats, size: int, /) -> FftPlan32 | FftPlan64: ...
 def convolve_fft(
-    x: _Floats, plan: FftPlan32 | FftPlan64, shift: int, length: int, edge: Edge, workers: int, /
+    x: _Floats,
+    plan: FftPlan32 | FftPlan64,
+    shift: int,
+    length: int,
+    edge: Edge,
+    workers: int,
+    out: _Floats | None,
+    /,
 ) -> _Floats: ...
 
 # wavelets
@@ -44,7 +67,7 @@ def swt(
     x: _Floats, filters: _Floats, levels: int, margin: int, edge: Edge, workers: int, /
 ) -> _Floats: ...
 def iswt(bands: _Floats, filters: _Floats, margin: int, edge: Edge, workers: int, /) -> _Floats: ...
-def shrink(x: _Floats, shrinkage: Shrinkage, workers: int, /) -> _Floats: ...
+def shrink(x: _Floats, shrinkage: Shrinkage, workers: int, out: _Floats | None, /) -> _Floats: ...
 def shrink_adaptively(
     x: _Floats,
     first_pass: Shrinkage,
@@ -53,6 +76,7 @@ def shrink_adaptively(
     stretch: int,
     fade: int,
     workers: int,
+    out: _Floats | None,
     /,
 ) -> _Floats: ...
 

@@ -21,7 +21,9 @@ def test_equals_scipy(isa, dtype, assert_close, rng, taps):
 @pytest.mark.parametrize("size", [2**k for k in range(8, 19)])
 def test_every_fft_size(isa, dtype, assert_close, rng, size):
     x, h = rng.normal(size=2 * size + 5).astype(dtype), rng.normal(size=size // 2).astype(dtype)
-    y = _core.convolve_fft(x[None, None], _core.plan_fft(h, size), 0, len(x), _core.Edge.zero, 2)
+    y = _core.convolve_fft(
+        x[None, None], _core.plan_fft(h, size), 0, len(x), _core.Edge.zero, 2, None
+    )
     assert_close(y[0, 0], signal.fftconvolve(x.astype(float), h.astype(float))[: len(x)])
 
 

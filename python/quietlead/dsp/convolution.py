@@ -10,9 +10,11 @@ from quietlead import _core
 from quietlead._errors import QuietleadError
 from quietlead.dsp.checks import check_choice, check_workers
 from quietlead.dsp.contract import Floats, as_floats, as_signals
-from quietlead.dsp.gaps import around_gaps, longest_dropout
+from quietlead.dsp.gaps import longest_dropout, write_around_gaps
 
 _SMALLEST_BLOCK = 256
+# A thread and the plan need about eight times a block. Only a filter that needs more gets more.
+_MOST_BLOCK_BYTES = 1 << 21
 # Costs in direct multiply-adds: of one FFT point per stage, and the extra once a transform
 # outgrows each level of cache.
 _STAGE_COST = 6.0
@@ -26,6 +28,8 @@ def block_size(taps: int, length: int, itemsize: int) -> int | None:
     costs: dict[int | None, float] = {None: taps * max(length, 64)}
     smallest = max(_SMALLEST_BLOCK, 1 << overlap.bit_length())
     for size in (smallest << k for k in range(5)):
+        if size * itemsize > _MOST_BLOCK_BYTES and size > 2 * smallest:
+            break
         transforms = math.ceil(length / (2 * (size - overlap)))
         misses = sum(cost for limit, cost in _CACHE_PENALTIES if 2 * size * itemsize > limit)
         costs[size] = transforms * size * (2 * _STAGE_COST * math.log2(size) + misses)
@@ -38,27 +42,40 @@ def _plan(taps: bytes, dtype: str, size: int, _isa: str) -> _core.FftPlan32 | _c
 
 
 def _filter(
-    signals: Floats, taps: Floats, shift: int, length: int, edge: _core.Edge, workers: int
+    signals: Floats,
+    taps: Floats,
+    shift: int,
+    length: int,
+    edge: _core.Edge,
+    workers: int,
+    out: Floats | None = None,
 ) -> Floats:
     taps = np.ascontiguousarray(taps, signals.dtype)
     size = block_size(len(taps), length, signals.itemsize)
     if size is None:
-        return _core.convolve_direct(signals, taps, shift, length, edge, workers)
+        return _core.convolve_direct(signals, taps, shift, length, edge, workers, out)
     plan = _plan(taps.tobytes(), taps.dtype.str, size, _core.active_isa())
-    return _core.convolve_fft(signals, plan, shift, length, edge, workers)
+    return _core.convolve_fft(signals, plan, shift, length, edge, workers, out)
 
 
 def filter_centred(
-    signals: Floats, taps: Floats, workers: int, edge: _core.Edge = _core.Edge.mirror
+    signals: Floats,
+    taps: Floats,
+    workers: int,
+    edge: _core.Edge = _core.Edge.mirror,
+    out: Floats | None = None,
 ) -> Floats:
     """Filter finite (records, leads, samples), keeping the length and removing the delay."""
-    return _filter(signals, taps, (len(taps) - 1) // 2, signals.shape[-1], edge, workers)
+    return _filter(signals, taps, (len(taps) - 1) // 2, signals.shape[-1], edge, workers, out)
 
 
 def filter_around_gaps(signals: Floats, taps: Floats, fs: float, workers: int) -> Floats:
     """Do as `filter_centred` on signals that may have gaps."""
-    return around_gaps(
-        lambda piece, _: filter_centred(piece, taps, workers), signals, longest_dropout(fs), workers
+    return write_around_gaps(
+        lambda piece, _, out: filter_centred(piece, taps, workers, out=out),
+        signals,
+        longest_dropout(fs),
+        workers,
     )
 
 
@@ -74,8 +91,8 @@ def _filter_with_gaps(
         [(0, 0), (0, 0), (before, after)],
         "constant" if edge is _core.Edge.zero else "symmetric",
     )
-    out = around_gaps(
-        lambda piece, _: filter_centred(piece, taps, workers, edge),
+    out = write_around_gaps(
+        lambda piece, _, into: filter_centred(piece, taps, workers, edge, into),
         padded,
         longest_dropout(),
         workers,

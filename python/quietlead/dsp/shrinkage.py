@@ -7,7 +7,7 @@ from quietlead import _core
 from quietlead._errors import QuietleadError
 from quietlead.dsp.checks import check_choice, check_integer, check_number
 from quietlead.dsp.contract import Floats
-from quietlead.dsp.gaps import around_gaps, longest_dropout
+from quietlead.dsp.gaps import longest_dropout, write_around_gaps
 from quietlead.dsp.wavelets import MOST_LEVELS
 
 # Medians come from at most this many coefficients, which gives σ to about 1.3% over a record.
@@ -70,11 +70,11 @@ def shrink(
             check_number("noise_window, in seconds,", noise_window, 0.1, 3600), fs
         )
 
-    def run(piece: Floats, _start: int) -> Floats:
+    def run(piece: Floats, _start: int, out: Floats | None) -> Floats:
         n = piece.shape[-1]
         noise = moving or NoiseGrid(_stride(n, _POINTS_PER_RECORD), 0, 1)
         multiple = math.sqrt(2 * math.log(n)) if factor is None else factor
         settings = Shrinkage(depth, pilot, kernel_rule, multiple, wiener, noise)
-        return _core.shrink(piece, settings, workers)
+        return _core.shrink(piece, settings, workers, out)
 
-    return around_gaps(run, signals, longest_dropout(fs), workers)
+    return write_around_gaps(run, signals, longest_dropout(fs), workers)

@@ -196,7 +196,7 @@ def iswt(
         filled, missing = fill_gaps(rows, longest_dropout(), threads)
         out = _core.iswt(filled, filters, margin, edge, threads)
         if missing is not None:
-            out[missing.any(axis=0)[:, margin : -margin or None]] = np.nan
+            out[missing[..., margin : -margin or None].any(axis=0)] = np.nan
     result: Floats = layout.restore(out)
     if bands._missing is not None:
         result[bands._missing] = np.nan

@@ -5,7 +5,7 @@ import math
 from quietlead import _core
 from quietlead.dsp.checks import check_number
 from quietlead.dsp.contract import Floats
-from quietlead.dsp.gaps import around_gaps, longest_dropout
+from quietlead.dsp.gaps import longest_dropout, write_around_gaps
 from quietlead.dsp.shrinkage import Shrinkage, moving_noise
 from quietlead.dsp.wavelets import wavelet_filters
 
@@ -43,9 +43,9 @@ def adaptive_wiener(
     limits = [10 ** (db / 10) for db in _LIMITS_DB]
     stretch, fade = round(_STRETCH * fs), 2 * round(_FADE * fs / 2)
 
-    def run(piece: Floats, _start: int) -> Floats:
+    def run(piece: Floats, _start: int, out: Floats | None) -> Floats:
         return _core.shrink_adaptively(
-            piece, choices[_FIRST_PASS], choices, limits, stretch, fade, workers
+            piece, choices[_FIRST_PASS], choices, limits, stretch, fade, workers, out
         )
 
-    return around_gaps(run, signals, longest_dropout(fs), workers)
+    return write_around_gaps(run, signals, longest_dropout(fs), workers)
