@@ -1,4 +1,4 @@
-"""Gaps: samples that are NaN or infinite. Kernels never see them."""
+"""Gaps: samples that are NaN or infinite. No arithmetic meets them."""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
