@@ -15,10 +15,17 @@ Wavelet<T> wavelet_of(const FilterRows& filters, int levels) {
   require(filters.ndim() == 2 && filters.shape(0) == 4 && filters.shape(1) > 0 &&
               filters.shape(1) % 2 == 0 && levels >= 1 && levels <= 20,
           "bad wavelet or levels");
-  const auto row = [&](int r) {
-    return std::vector<T>(filters.data(r), filters.data(r) + filters.shape(1));
+  const auto row = [&](int r, double gain) {
+    std::vector<double> taps(filters.data(r), filters.data(r) + filters.shape(1));
+    for (double& tap : taps) tap *= gain;
+    return taps;
   };
-  return {row(0), row(1), row(2), row(3)};
+  const Wavelet<double> exact{row(0, 1), row(1, 1), row(2, 0.5), row(3, 0.5), {}};
+  const auto rounded = [](const std::vector<double>& taps) {
+    return std::vector<T>(taps.begin(), taps.end());
+  };
+  return {rounded(exact.analysis_low), rounded(exact.analysis_high), rounded(exact.synthesis_low),
+          rounded(exact.synthesis_high), lattice_of<T>(exact)};
 }
 
 // From quietlead.dsp.shrinkage.Shrinkage.

@@ -3,11 +3,9 @@
 
 #include <vector>
 
+#include "kernels/band_samples.hpp"
 #include "kernels/select.hpp"
 #include "kernels/shrink.hpp"
-#include "kernels/tile.hpp"
-#include "kernels/wavelet_steps.hpp"
-#include "runtime/parallel.hpp"
 
 namespace ql {
 inline namespace QL_ISA {
@@ -45,6 +43,10 @@ class BandNoise {
     }
   }
 
+  // Whether a band's noise is the same everywhere, and that value.
+  [[nodiscard]] bool is_steady() const { return nodes_ == 1; }
+  [[nodiscard]] T steady(int level) const { return sigma_[level - 1]; }
+
   // Writes the noise at `count` positions of one level, and runs on into the slack.
   // Returns the greatest value near them.
   T fill(int level, Index start, Index count, T* out) const {
@@ -71,37 +73,6 @@ class BandNoise {
   }
 
  private:
-  // Magnitudes at positions (first + i) * stride, for i below `count`.
-  static void sample_bands(Lead<T> x, const Wavelet<T>& wavelet, int levels, Index stride,
-                           Index first, Index count, const Scratch<T>& magnitudes, int workers) {
-    const Index reach = wavelet.reach(levels);
-    // Where samples lie far apart, the stretches between them need no transform.
-    const Index per_tile =
-        stride > 2 * reach + kSlack ? 1 : ceil_div(tile_length<T>(reach), stride);
-    const Index per_task = 32 * per_tile;
-    parallel_for(ceil_div(count, per_task), workers_for(count * stride, workers), [&](Index task) {
-      const Scratch<T> scratch((per_tile - 1) * stride + 1 + reach, 2);
-      T* smooth = scratch.row(0);
-      T* detail = scratch.row(1);
-      const Index stop = std::min(count, (task + 1) * per_task);
-      for (Index done = task * per_task; done < stop; done += per_tile) {
-        const Index picks = std::min(per_tile, stop - done);
-        const Index length = (picks - 1) * stride + 1 + reach;
-        const T* from = view_tile(x, Edge::mirror, (first + done) * stride - wavelet.before(levels),
-                                  length, smooth);
-        for (int level = 1; level <= levels; ++level, from = smooth) {
-          analyze_step(wavelet, level, from, length - wavelet.reach(level),
-                       [=](Index i, Vec<T> low, Vec<T> high) QL_LAMBDA {
-                         store(smooth + i, low);
-                         store(detail + i, vabs(high));
-                       });
-          copy_strided(detail + wavelet.before(levels) - wavelet.before(level), stride, picks,
-                       magnitudes.row(level - 1) + done);
-        }
-      }
-    });
-  }
-
   Index spacing_;
   Index first_node_ = 0;
   Index nodes_ = 1;

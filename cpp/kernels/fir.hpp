@@ -45,10 +45,7 @@ void fir_tile(const T* x, std::span<const T> taps, Index count, T* out) {
         }
       });
     }
-    unroll<kFirUnroll>([&](auto u) QL_LAMBDA {
-      const Index at = i + u * kWidth;
-      store_within(out + at, sums[u], count - at);
-    });
+    store_within<kFirUnroll>(out + i, sums, count - i);
   }
 }
 

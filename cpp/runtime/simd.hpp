@@ -72,6 +72,18 @@ QL_INLINE void store_within(T* to, Vec<T> v, Index room) {
   }
 }
 
+// Stores N vectors in a row, likewise.
+template <int N, class T>
+QL_INLINE void store_within(T* to, const Vec<T>* v, Index room) {
+  if (room >= N * kLanes<T>) [[likely]] {
+    unroll<N>([&](auto u) QL_LAMBDA { store(to + u * kLanes<T>, v[u]); });
+  } else if (room > 0) {
+    T lanes[N * kLanes<T>];
+    unroll<N>([&](auto u) QL_LAMBDA { store(lanes + u * kLanes<T>, v[u]); });
+    std::memcpy(to, lanes, room * sizeof(T));
+  }
+}
+
 template <class T>
 QL_INLINE Vec<T> splat(T value) {
   return value - Vec<T>{};
@@ -110,6 +122,33 @@ QL_INLINE V shuffle(V a, V b) {
   }(std::make_integer_sequence<int, sizeof(V) / sizeof(a[0])>{});
 }
 
+// Within each block of 16 bytes, alternates the lanes of one half of `a` and of `b`.
+template <int Half, class V>
+QL_INLINE V interleave_blocks(V a, V b) {
+  constexpr int kBlock = 16 / sizeof(a[0]);
+  constexpr int kWidth = sizeof(V) / sizeof(a[0]);
+  return shuffle<[](int i) {
+    return i / kBlock * kBlock + (Half * kBlock + i % kBlock) / 2 + i % 2 * kWidth;
+  }>(a, b);
+}
+
+template <int Which, class V>
+QL_INLINE auto vector_half(V v) {
+  using Lane = std::remove_reference_t<decltype(v[0])>;
+  using Half [[gnu::vector_size(sizeof(V) / 2)]] = Lane;
+  // A copy becomes an extraction; a shuffle would become a slower permutation.
+  Half half;
+  std::memcpy(&half, reinterpret_cast<const char*>(&v) + Which * sizeof half, sizeof half);
+  return half;
+}
+
+template <class V>
+QL_INLINE auto concatenate(V a, V b) {
+  return [&]<int... I>(std::integer_sequence<int, I...>) QL_LAMBDA {
+    return __builtin_shufflevector(a, b, I...);
+  }(std::make_integer_sequence<int, 2 * sizeof(V) / sizeof(a[0])>{});
+}
+
 template <class V>
 QL_INLINE V vmin(V a, V b) {
   return a < b ? a : b;
@@ -138,9 +177,14 @@ QL_INLINE auto reduce(V v, Combine combine) {
   }
 }
 
+// Adds halves, which is cheaper than shuffling at full width.
 template <class V>
 QL_INLINE auto lane_sum(V v) {
-  return reduce(v, [](V a, V b) QL_LAMBDA { return a + b; });
+  if constexpr (sizeof(V) == 16) {
+    return reduce(v, [](V a, V b) QL_LAMBDA { return a + b; });
+  } else {
+    return lane_sum(vector_half<0>(v) + vector_half<1>(v));
+  }
 }
 
 template <class V>
