@@ -6,7 +6,6 @@
 // from their forward pass, through the product with the filter, to their inverse pass.
 #pragma once
 
-#include <array>
 #include <bit>
 #include <numbers>
 
@@ -61,82 +60,107 @@ class Fft {
   static constexpr int kWidth = kLanes<T>;
   static constexpr int kLaneStages = std::countr_zero(static_cast<unsigned>(kWidth));
 
-  QL_INLINE static void split(C& a, C& b, C root) {
-    const C sum{a.re + root.re * b.re - root.im * b.im, a.im + root.re * b.im + root.im * b.re};
-    b = {T{2} * a.re - sum.re, T{2} * a.im - sum.im};
-    a = sum;
+  // Field by field: GCC copies a whole struct through memory, 16 bytes at a time.
+  QL_INLINE static void split(C& a, C& b, Vec<T> root_re, Vec<T> root_im) {
+    const Vec<T> re = a.re + root_re * b.re - root_im * b.im;
+    const Vec<T> im = a.im + root_re * b.im + root_im * b.re;
+    b.re = T{2} * a.re - re;
+    b.im = T{2} * a.im - im;
+    a.re = re;
+    a.im = im;
   }
 
-  QL_INLINE static void join(C& a, C& b, C root) {
-    const C difference{a.re - b.re, a.im - b.im};
-    a = {a.re + b.re, a.im + b.im};
-    b = {root.re * difference.re + root.im * difference.im,
-         root.re * difference.im - root.im * difference.re};
+  QL_INLINE static void join(C& a, C& b, Vec<T> root_re, Vec<T> root_im) {
+    const Vec<T> re = a.re - b.re;
+    const Vec<T> im = a.im - b.im;
+    a.re += b.re;
+    a.im += b.im;
+    b.re = root_re * re + root_im * im;
+    b.im = root_re * im - root_im * re;
   }
 
-  // The roots of a block and its descendants, as a binary heap.
+  // The root of a block and those of its even descendants, as a binary heap. An odd root is i times
+  // the one before it, which saves registers.
   template <int Stages>
-  QL_INLINE auto roots_under(Index block) const {
-    std::array<C, (1 << Stages)> roots;
-    unroll<Stages>([&](auto stage) QL_LAMBDA {
-      unroll<(1 << stage)>([&](auto child) QL_LAMBDA {
-        const Index b = (block << stage) + child;
-        roots[(1 << stage) + child] = {splat(re_[b]), splat(im_[b])};
-      });
+  struct Roots {
+    Vec<T> re[1 << (Stages - 1)], im[1 << (Stages - 1)];
+  };
+
+  template <int Stages>
+  QL_INLINE void load_roots(Index block, Roots<Stages>& roots) const {
+    unroll<(1 << (Stages - 1))>([&](auto node) QL_LAMBDA {
+      constexpr int kStage = std::bit_width(unsigned{node()});
+      const Index b = (block << kStage) + 2 * (node - (1 << kStage) / 2);
+      roots.re[node] = splat(re_[b]);
+      roots.im[node] = splat(im_[b]);
     });
-    return roots;
   }
 
   // `Stages` levels of butterflies on values held in registers.
   template <int Stages, bool Forward>
-  QL_INLINE static void butterflies(C* v, const std::array<C, (1 << Stages)>& roots) {
+  QL_INLINE static void butterflies(C* v, const Roots<Stages>& roots) {
     unroll<Stages>([&](auto s) QL_LAMBDA {
       constexpr int kStage = Forward ? s() : Stages - 1 - s();
       constexpr int kHalf = 1 << (Stages - 1 - kStage);
       unroll<(1 << kStage)>([&](auto child) QL_LAMBDA {
-        const C root = roots[(1 << kStage) + child];
+        constexpr int kNode = ((1 << kStage) + child()) / 2;
+        const Vec<T> re = child % 2 == 1 ? -roots.im[kNode] : roots.re[kNode];
+        const Vec<T> im = child % 2 == 1 ? roots.re[kNode] : roots.im[kNode];
         unroll<kHalf>([&](auto k) QL_LAMBDA {
           C* pair = v + 2 * kHalf * child + k;
-          Forward ? split(pair[0], pair[kHalf], root) : join(pair[0], pair[kHalf], root);
+          Forward ? split(pair[0], pair[kHalf], re, im) : join(pair[0], pair[kHalf], re, im);
         });
       });
     });
   }
 
-  template <auto PickA, auto PickB>
-  QL_INLINE static void regroup(C& a, C& b) {
-    const C first{shuffle<PickA>(a.re, b.re), shuffle<PickA>(a.im, b.im)};
-    b = {shuffle<PickB>(a.re, b.re), shuffle<PickB>(a.im, b.im)};
-    a = first;
+  // Trades the odd runs of `Run` lanes in `a` for the even ones in `b`, which is its own inverse.
+  template <int Run>
+  QL_INLINE static void trade(Vec<T>& a, Vec<T>& b) {
+    constexpr auto kEven = [](int i) { return i & Run ? i - Run + kWidth : i; };
+    constexpr auto kOdd = [](int i) { return i & Run ? i + kWidth : i + Run; };
+    const Vec<T> first = a;
+    if constexpr (kVectorBytes == 32 && 2 * Run == kWidth) {
+      // Some processors move one half much faster than they permute both.
+      a = concatenate(vector_half<0>(first), in_register(vector_half<0>(b)));
+      b = concatenate(in_register(vector_half<1>(first)), in_register(vector_half<1>(b)));
+    } else {
+      a = shuffle<kEven>(first, b);
+      b = shuffle<kOdd>(first, b);
+    }
   }
 
-  // The stages within vectors. Interleaving two vectors lines each lane up with its partner.
+  // from[0], from[1] and so on, each `Run` times.
+  template <int Run>
+  QL_INLINE static Vec<T> repeated(const T* from) {
+    const Vec<T> v = load(from);
+    return shuffle<[](int i) { return i / Run; }>(v, v);
+  }
+
+  // The stages within vectors. Trading lanes between two vectors lines each up with its partner.
   template <bool Forward>
   QL_INLINE void lane_butterflies(C* v, Index first_block) const {
     unroll<kLaneStages>([&](auto s) QL_LAMBDA {
       constexpr int kStage = Forward ? s() : kLaneStages - 1 - s();
-      constexpr auto kRepeat = [](int i) { return i % (2 << kStage); };
+      constexpr int kRun = kWidth >> (kStage + 1);
       unroll<kLeaf / 2>([&](auto pair) QL_LAMBDA {
         const Index b = (first_block + 2 * pair) << kStage;
-        const C row{load(re_ + b), load(im_ + b)};
-        const C root{shuffle<kRepeat>(row.re, row.re), shuffle<kRepeat>(row.im, row.im)};
+        const Vec<T> re = repeated<kRun>(re_ + b);
+        const Vec<T> im = repeated<kRun>(im_ + b);
         C& low = v[2 * pair];
         C& high = v[2 * pair + 1];
-        if constexpr (Forward) {
-          regroup<[](int i) { return i / 2 + i % 2 * kWidth; },
-                  [](int i) { return (i + kWidth) / 2 + i % 2 * kWidth; }>(low, high);
-          split(low, high, root);
-        } else {
-          join(low, high, root);
-          regroup<[](int i) { return 2 * i; }, [](int i) { return 2 * i + 1; }>(low, high);
-        }
+        if constexpr (!Forward) join(low, high, re, im);
+        trade<kRun>(low.re, high.re);
+        trade<kRun>(low.im, high.im);
+        if constexpr (Forward) split(low, high, re, im);
       });
     });
   }
 
   template <int Stages, bool Forward, class Read, class Write>
   QL_INLINE void pass(Index part, Index block, Read read, Write write) const {
-    const auto roots = roots_under<Stages>(block);
+    Roots<Stages> roots;
+    load_roots(block, roots);
     for (Index i = 0; i < part; ++i) {
       C v[1 << Stages];
       unroll<(1 << Stages)>([&](auto k) QL_LAMBDA { v[k] = read(i + k * part); });
@@ -150,8 +174,12 @@ class Fft {
                                 const Product& product, Write write) const {
     const Index part = vectors >> Stages;
     pass<Stages, true>(part, block, read, [=](Index i, C v) QL_LAMBDA { data[i] = v; });
-    for (int k = 0; k < (1 << Stages); ++k) {
-      descend(data + k * part, part, (block << Stages) + k, product);
+    if (part == kLeaf) {
+      leaves(data, block << Stages, 1 << Stages, product);
+    } else {
+      for (int k = 0; k < (1 << Stages); ++k) {
+        descend(data + k * part, part, (block << Stages) + k, product);
+      }
     }
     pass<Stages, false>(part, block, [=](Index i) QL_LAMBDA { return data[i]; }, write);
   }
@@ -159,10 +187,6 @@ class Fft {
   template <class Product>
   [[gnu::noinline]] void descend(C* data, Index vectors, Index block,
                                  const Product& product) const {
-    if (vectors == kLeaf) {
-      leaf(data, block, product);
-      return;
-    }
     const auto read = [=](Index i) QL_LAMBDA { return data[i]; };
     const auto write = [=](Index i, C v) QL_LAMBDA { data[i] = v; };
     const int spare_stages = std::countr_zero(static_cast<std::size_t>(vectors)) % kPassStages;
@@ -176,14 +200,21 @@ class Fft {
   }
 
   template <class Product>
+  [[gnu::noinline]] void leaves(C* data, Index first, int count, const Product& product) const {
+    for (int k = 0; k < count; ++k) leaf(data + k * kLeaf, first + k, product);
+  }
+
+  template <class Product>
   QL_INLINE void leaf(C* data, Index block, Product product) const {
     C v[kLeaf];
     unroll<kLeaf>([&](auto k) QL_LAMBDA { v[k] = data[k]; });
-    butterflies<kPassStages, true>(v, roots_under<kPassStages>(block));
+    Roots<kPassStages> roots;
+    load_roots(block, roots);
+    butterflies<kPassStages, true>(v, roots);
     lane_butterflies<true>(v, block * kLeaf);
     unroll<kLeaf>([&](auto k) QL_LAMBDA { v[k] = product(block * kLeaf + k, v[k]); });
     lane_butterflies<false>(v, block * kLeaf);
-    butterflies<kPassStages, false>(v, roots_under<kPassStages>(block));
+    butterflies<kPassStages, false>(v, roots);
     unroll<kLeaf>([&](auto k) QL_LAMBDA { data[k] = v[k]; });
   }
 
