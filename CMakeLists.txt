@@ -25,7 +25,7 @@ include_directories(cpp)
 add_compile_options(-Wall -Wextra -Wshadow -fno-math-errno -ffp-contract=fast
                     $<$<BOOL:${QUIETLEAD_WERROR}>:-Werror>)
 if(QUIETLEAD_SANITIZE)
-  add_compile_options(-fsanitize=${QUIETLEAD_SANITIZE} -fno-sanitize-recover=all -g1)
+  add_compile_options(-fsanitize=${QUIETLEAD_SANITIZE} -fno-sanitize-recover=all -g1 -DQL_SANITIZE)
   add_link_options(-fsanitize=${QUIETLEAD_SANITIZE})
 endif()
 

@@ -6,8 +6,6 @@
 namespace ql::bindings {
 namespace {
 
-void require_rate(double fs) { require(fs >= 100 && fs <= 10'000, "fs is out of range"); }
-
 // Gives an array for each record, from detect(isa, record, workers).
 template <class T, class Detect>
 py::list per_record(const Array<T>& x, double fs, int workers, Detect detect) {
@@ -15,13 +13,9 @@ py::list per_record(const Array<T>& x, double fs, int workers, Detect detect) {
   const Signals<T> signals = signals_of(x);
   std::vector<std::vector<Index>> found(signals.records);
   run([&](auto isa) {
-    for_each_item(signals.records, signals.leads * signals.samples, workers,
-                  [&](Index r, int threads) {
-                    Signals<T> record = signals;
-                    record.data += r * signals.record_stride;
-                    record.records = 1;
-                    found[r] = detect(isa, record, threads);
-                  });
+    for_each_item(
+        signals.records, signals.leads * signals.samples, workers,
+        [&](Index r, int threads) { found[r] = detect(isa, signals.record(r), threads); });
   });
   py::list result;
   for (const std::vector<Index>& beats : found) {

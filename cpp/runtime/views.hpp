@@ -35,6 +35,12 @@ struct Signals {
   bool dropouts = false;
 
   [[nodiscard]] Index rows() const { return records * leads; }
+  [[nodiscard]] Signals record(Index r) const {
+    Signals one = *this;
+    one.data += r * record_stride;
+    one.records = 1;
+    return one;
+  }
   [[nodiscard]] Lead<T> row(Index r) const {
     return {data + r / leads * record_stride + r % leads * lead_stride, samples, sample_stride,
             dropouts};

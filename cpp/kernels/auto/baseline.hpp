@@ -1,0 +1,118 @@
+// Wander: a smoothing spline through the stretches between beats. QRS complexes and T waves have
+// almost no weight, so they cannot pull it, however slow the heart.
+#pragma once
+
+#include <numbers>
+#include <span>
+#include <vector>
+
+#include "kernels/auto/track.hpp"
+#include "kernels/auto/tuning.hpp"
+
+namespace ql {
+inline namespace QL_ISA {
+
+class BaselineRemover {
+ public:
+  static constexpr Index kKnot = 8;
+
+  // `knots` are the means of each lead over kKnot samples. All leads share their weights, so that
+  // derived leads stay so.
+  BaselineRemover(std::span<const Track> knots, std::span<const Index> beats, double rate)
+      : weight_(pulse_weights(knots, rate)), rows_(weight_.size() + 2) {
+    leave_out(beats, rate);
+    factorize(std::pow(rate / kKnot / (2 * std::numbers::pi * kBaselineHertz), 4));
+  }
+
+  // Overwrites the lead's knots.
+  void apply(const Span& x, const Span& knots) const {
+    const Index n = knots.size();
+    std::vector<double> forward(n);
+    double one = 0;
+    double two = 0;
+    for (Index i = 0; i < n; ++i) {
+      forward[i] =
+          static_cast<double>(weight_[i]) * knots[i] - rows_[i].second * two - rows_[i].first * one;
+      two = std::exchange(one, forward[i]);
+    }
+    one = two = 0;
+    for (Index i = n - 1; i >= 0; --i) {
+      const double value =
+          forward[i] * rows_[i].inverse - rows_[i + 2].second * two - rows_[i + 1].first * one;
+      two = std::exchange(one, value);
+      knots[i] = static_cast<float>(value);
+    }
+    update(x, [wander = spreading<kKnot>(knots)](Floats v, Index i)
+                  QL_LAMBDA { return v - wander(i); });
+  }
+
+ private:
+  // Row i of L in L D L': the entries one and two left of the diagonal, and 1 / D.
+  struct Row {
+    double first = 0, second = 0, inverse = 0;
+  };
+
+  // A brief deflection that dwarfs all around it is not wander, whether or not it is a beat.
+  static Track pulse_weights(std::span<const Track> knots, double rate) {
+    const Index reach = std::lround(kLongestPulse * rate / kKnot);
+    const Track power(knots[0].size(), 0);
+    for (const Track& lead : knots) {
+      lead.extend(reach);
+      update(power, [=, v = lead.data()](Floats sum, Index i) QL_LAMBDA {
+        const Floats before = load(v + i) - load(v + i - reach);
+        const Floats after = load(v + i) - load(v + i + reach);
+        return sum + (before * after > 0 ? vmin(before * before, after * after) : Floats{});
+      });
+    }
+    return map(
+        [](Floats own, Floats usual) {
+          const Floats excess = own / (kPulseProminence * usual + 1e-8F);
+          return vmax(1.0F / (1.0F + excess * excess), splat(1e-3F));
+        },
+        power, typical(power, 1.5 * rate / kKnot));
+  }
+
+  void leave_out(std::span<const Index> beats, double rate) const {
+    const Index knots = weight_.size();
+    for (std::size_t b = 0; b < beats.size(); ++b) {
+      const double rr =
+          b + 1 < beats.size() ? static_cast<double>(beats[b + 1] - beats[b]) / rate : 1.0;
+      const double t_end =
+          std::min(kTEnd * std::sqrt(std::min(rr, 1.5)), rr - kQrsOnset - kShortestQuiet);
+      const double from = (static_cast<double>(beats[b]) - kQrsOnset * rate) / kKnot;
+      const double to = (static_cast<double>(beats[b]) + t_end * rate) / kKnot;
+      for (Index i = std::max<Index>(0, static_cast<Index>(from));
+           i < knots && static_cast<double>(i) < to; ++i) {
+        const auto at = static_cast<double>(i);
+        const double covered = std::max(std::min(at + 1, to) - std::max(at, from), 0.0);
+        weight_[i] *= static_cast<float>(1 - (1 - kBeatWeight) * covered);
+      }
+    }
+    // A mean weight of 1 keeps the cut-off the same at any heart rate.
+    const Track mean = blur(weight_, 1.5 * rate / kKnot);
+    update(weight_, [&](Floats w, Index i) { return w / load(&mean[i]); });
+  }
+
+  // Of weights + stiffness * (second difference)' (second difference).
+  void factorize(double stiffness) {
+    const Index n = weight_.size();
+    const auto bends = [&](Index centre) {
+      return centre >= 1 && centre <= n - 2 ? stiffness : 0.0;
+    };
+    for (Index i = 0; i < n; ++i) {
+      const double two = bends(i - 1);
+      const double one = -2 * (bends(i - 1) + bends(i)) - (i >= 2 ? two * rows_[i - 1].first : 0);
+      Row& row = rows_[i];
+      if (i >= 2) row.second = two * rows_[i - 2].inverse;
+      if (i >= 1) row.first = one * rows_[i - 1].inverse;
+      const double diagonal = weight_[i] + bends(i - 1) + 4 * bends(i) + bends(i + 1);
+      row.inverse = 1 / (diagonal - row.first * one - row.second * two);
+    }
+  }
+
+  Track weight_;
+  std::vector<Row> rows_;
+};
+
+}  // namespace QL_ISA
+}  // namespace ql

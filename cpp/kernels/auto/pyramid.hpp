@@ -1,0 +1,156 @@
+// Between the input's rate and the working rate, by halves. What lies above the working band is
+// kept where it stands out from its own noise, as a pacing spike or a sharp R wave does.
+#pragma once
+
+#include <array>
+#include <numbers>
+#include <vector>
+
+#include "kernels/auto/track.hpp"
+#include "kernels/auto/tuning.hpp"
+
+namespace ql {
+inline namespace QL_ISA {
+
+// Maps a lead to values of about 1, which single precision can square.
+template <class T>
+struct Scaling {
+  T offset;
+  T gain;
+};
+
+template <class T>
+class Pyramid {
+ public:
+  static constexpr Index kTile = 1536;
+
+  Pyramid(Lead<T> x, Scaling<T> scaling, int halvings)
+      : x_(x), scaling_(scaling), halvings_(halvings) {}
+
+  // Samples [start, start + count) at the working rate.
+  void descend(Index start, Index count, float* out) const {
+    Track level = read(start - kCell, round_up(count, kCell) + 2 * kCell);
+    for (int i = 0; i < halvings_; ++i) level = Phases(level).low();
+    std::copy_n(level.data() + kCell, count, out);
+  }
+
+  // Writes samples [first, last) at the input's rate. `clean` starts at `origin` of the working
+  // rate.
+  void ascend(Lead<float> clean, Index origin, Index first, Index last, T* out) const {
+    const Index margin = halvings_ == 0 ? 0 : kMargin;
+    const Index start = (first >> halvings_) - margin;
+    const Index size = round_up(((last - 1) >> halvings_) + 1 + margin - start, kCell);
+    Track result(clean, start - origin, size);
+    if (halvings_ > 0) result = rebuild(read(start, size), std::move(result), halvings_);
+    const float* from = result.data() + first - start * (Index{1} << halvings_);
+    const T unit = 1 / scaling_.gain;
+    constexpr T kLargest = std::numeric_limits<T>::max();
+    for (Index i = 0; i < last - first; ++i)
+      out[i] = vmin(vmax(from[i] * unit, -kLargest), kLargest);
+  }
+
+ private:
+  static constexpr Index kMargin = 64;
+  static constexpr int kTaps = 6;
+
+  // Weights of a windowed sinc that finds the value halfway between two samples.
+  static std::array<float, kTaps> midpoint_weights() {
+    std::array<float, kTaps> weights{};
+    float sum = 0;
+    for (int k = 0; k < kTaps; ++k) {
+      const double angle = std::numbers::pi * (k + 0.5) / (kTaps + 0.5);
+      const double window = 0.42 + 0.5 * std::cos(angle) + 0.08 * std::cos(2 * angle);
+      weights[k] = static_cast<float>((k % 2 == 0 ? window : -window) / (k + 0.5));
+      sum += 2 * weights[k];
+    }
+    for (float& weight : weights) weight /= sum;
+    return weights;
+  }
+
+  // A function that gives the values halfway between x[i + shift] and the next.
+  static auto midpoints(const Span& x, Index shift) {
+    static const auto kWeights = midpoint_weights();
+    x.extend(kTaps);
+    return [v = x.data() + shift, weights = kWeights](Index i) QL_LAMBDA {
+      Floats sum{};
+      unroll<kTaps>([&](auto k)
+                        QL_LAMBDA { sum += weights[k] * (load(v + i - k) + load(v + i + 1 + k)); });
+      return sum;
+    };
+  }
+
+  struct Phases {
+    explicit Phases(const Span& x) : even(x.size() / 2), odd(x.size() / 2) {
+      const float* from = x.data();
+      float* to_even = even.data();
+      float* to_odd = odd.data();
+      for (Index i = 0, size = even.size(); i < size; i += kWidth) {
+        const Floats a = load(from + 2 * i);
+        const Floats b = load(from + 2 * i + kWidth);
+        store(to_even + i, evens(a, b));
+        store(to_odd + i, odds(a, b));
+      }
+    }
+
+    [[nodiscard]] Track low() const {
+      return generate(even.size(), [v = even.data(), between = midpoints(odd, -1)](Index i)
+                                       QL_LAMBDA { return 0.5F * (load(v + i) + between(i)); });
+    }
+
+    Track even, odd;
+  };
+
+  [[nodiscard]] Track read(Index start, Index size) const {
+    Track out(size << halvings_);
+    const Scratch<T> spare(out.size());
+    const T* from =
+        view_tile(x_, Edge::mirror, start * (Index{1} << halvings_), out.size(), spare.data());
+    // A fault beyond this would overflow the powers of later stages.
+    constexpr T kLimit = 1e6;
+    const auto [offset, gain] = scaling_;
+    float* __restrict to = out.data();
+    for (Index i = 0, n = out.size(); i < n; ++i) {
+      to[i] = static_cast<float>(vmin(vmax((from[i] - offset) * gain, -kLimit), kLimit));
+    }
+    return out;
+  }
+
+  static Track rebuild(const Track& noisy, Track clean, int halvings) {
+    const Phases phases(noisy);
+    const Track low = phases.low();
+    if (halvings > 1) clean = rebuild(low, std::move(clean), halvings - 1);
+    const Index size = low.size();
+    const Track even = map([](Floats a, Floats b) { return a - b; }, phases.even, low);
+    const Track odd = generate(size, [v = phases.odd.data(), between = midpoints(low, 0)](Index i)
+                                         QL_LAMBDA { return load(v + i) - between(i); });
+    const Track gate = detail_gate(even, odd, halvings);
+    Track out(2 * size);
+    const auto between = midpoints(clean, 0);
+    for (Index i = 0; i < size; i += kWidth) {
+      const Floats g = load(gate.data() + i);
+      store_interleaved(out.data() + 2 * i, load(clean.data() + i) + g * load(even.data() + i),
+                        between(i) + g * load(odd.data() + i));
+    }
+    return out;
+  }
+
+  static Track detail_gate(const Track& even, const Track& odd, int halvings) {
+    const Track power =
+        blur(group_means<4>(even.size(),
+                            [a = even.data(), b = odd.data()](Index i) QL_LAMBDA {
+                              return load(a + i) * load(a + i) + load(b + i) * load(b + i);
+                            }),
+             1);
+    const Track noise = spread<4>(typical(group_means<4>(power), 3 << (halvings - 1)));
+    return spread<4>(map(
+        [](Floats p, Floats n) { return unit_clamp(1.0F - kDetailThreshold * n / (p + kTiny)); },
+        power, noise));
+  }
+
+  Lead<T> x_;
+  Scaling<T> scaling_;
+  int halvings_;
+};
+
+}  // namespace QL_ISA
+}  // namespace ql

@@ -1,0 +1,1 @@
+"""The default denoiser in NumPy, stage by stage as in cpp/kernels/auto."""
