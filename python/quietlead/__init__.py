@@ -5,6 +5,7 @@ The names in ``__all__`` are the public API. Submodules are private.
 
 from quietlead._errors import QuietleadError
 from quietlead._version import __version__
+from quietlead.analysis.signal_quality import Quality, quality
 from quietlead.beats.composites import beat_likeness, composite, running_composite
 from quietlead.beats.delineation import WaveLimits, Waves, delineate
 from quietlead.beats.detection import detect_beats
@@ -21,6 +22,7 @@ from quietlead.methods import denoise, methods, remove_baseline
 __all__ = [
     "Epochs",
     "FilterBank",
+    "Quality",
     "QuietleadError",
     "Record",
     "Subbands",
@@ -39,6 +41,7 @@ __all__ = [
     "instruction_set",
     "iswt",
     "methods",
+    "quality",
     "read",
     "remove_baseline",
     "running_composite",
