@@ -42,14 +42,18 @@ std::span<const T> span_of(const Contiguous<T>& values) {
 }
 
 // A new array that starts on a cache line: a store that straddles two costs more than double.
+// NumPy asks for huge pages from 4 MB up. Such an array gets whole ones, since the small pages at
+// its ends would cost as much to fault in as all the rest.
 template <class T>
 Array<T> aligned_array(const std::vector<Index>& shape) {
-  constexpr std::size_t kLine = 64;
+  constexpr Index kLine = 64 / sizeof(T);
+  constexpr Index kHugePage = (1 << 21) / sizeof(T);
   double size = 1;
   for (const Index extent : shape) size *= static_cast<double>(extent);
   if (size > 0x1p52) throw std::bad_alloc();
-  Array<T> block(static_cast<Index>(size) + kLine / sizeof(T));
-  const std::size_t skip = -reinterpret_cast<std::uintptr_t>(block.data()) % kLine / sizeof(T);
+  const Index unit = size >= 2 * kHugePage ? kHugePage : kLine;
+  Array<T> block(round_up(static_cast<Index>(size), unit) + unit);
+  const std::size_t skip = -reinterpret_cast<std::uintptr_t>(block.data()) / sizeof(T) % unit;
   return Array<T>(shape, block.mutable_data() + skip, block);
 }
 
