@@ -16,15 +16,17 @@ from quietlead.dsp.fir_design import design_fir, smoothing_kernel
 from quietlead.dsp.isa import instruction_set
 from quietlead.dsp.savitzky_golay import savgol
 from quietlead.dsp.wavelets import WaveletBands, iswt, swt
-from quietlead.io import Record, read, write
+from quietlead.io import Annotation, Record, Storage, read, write
 from quietlead.methods import denoise, methods, remove_baseline
 
 __all__ = [
+    "Annotation",
     "Epochs",
     "FilterBank",
     "Quality",
     "QuietleadError",
     "Record",
+    "Storage",
     "Subbands",
     "WaveLimits",
     "WaveletBands",

@@ -75,7 +75,7 @@ def test_range_and_history_are_checked(tmp_path):
     with pytest.raises(QuietleadError, match="within its 50"):
         open_record(tmp_path / "r").read(10, 51)
     for text, message in [("{", "damaged"), ('{"version": 2, "history": []}', "upgrade")]:
-        (tmp_path / "r.quietlead.json").write_text(text)
+        (tmp_path / "r.hea.quietlead.json").write_text(text)
         with pytest.raises(QuietleadError, match=message):
             read(tmp_path / "r")
 

@@ -1,13 +1,21 @@
 """Records, and the files that hold them."""
 
 from quietlead.io._files import open_record, output_files, read, write, write_pieces
-from quietlead.io._record import Record, Storage
+from quietlead.io._finding import find_records
+from quietlead.io._formats import FORMAT_NAMES, extension_of
+from quietlead.io._options import ReadOptions
+from quietlead.io._record import Annotation, Record, Storage
 from quietlead.io._source import Source
 
 __all__ = [
+    "FORMAT_NAMES",
+    "Annotation",
+    "ReadOptions",
     "Record",
     "Source",
     "Storage",
+    "extension_of",
+    "find_records",
     "open_record",
     "output_files",
     "read",

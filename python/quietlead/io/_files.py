@@ -10,20 +10,45 @@ from numpy.typing import NDArray
 
 from quietlead._errors import QuietleadError
 from quietlead.io._formats import AnyPath, format_of, input_file, output_file
-from quietlead.io._history import history_file, read_history, write_history
+from quietlead.io._options import ReadOptions, settle_rate
 from quietlead.io._record import Record
+from quietlead.io._sidecar import read_history, sidecar_file, write_history
 from quietlead.io._source import MAX_LEADS, Source
 from quietlead.io._spool import Spool
 from quietlead.io._staging import staged
 
 
-def read(path: AnyPath) -> Record:
+def read(
+    path: AnyPath,
+    *,
+    fs: float | None = None,
+    units: str | None = None,
+    time_unit: str | None = None,
+    decimal: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    variable: str | None = None,
+    axis: int | None = None,
+) -> Record:
     """Read a record.
 
     Parameters
     ----------
     path : str or path
-        A WFDB record, with or without ``.hea``.
+        A WFDB record, with or without ``.hea``; an EDF, BDF, CSV, TSV, NPY, NPZ or MAT file; or
+        a WFDB record to download, as in ``"physionet:mitdb/100"``.
+    fs : float, optional
+        Sampling rate in Hz of a file that states none. It is an error if the file states another.
+    units : str, optional
+        Unit of the leads for which the file states none; by default mV.
+    time_unit : str, optional
+        Unit of a table's time column, such as ``"s"`` or ``"ms"``.
+    decimal, delimiter, encoding : str, optional
+        A table's decimal mark, column separator and text encoding, where they cannot be detected.
+    variable : str, optional
+        The array that holds the signals in an NPZ or MAT file.
+    axis : int, optional
+        The axis of time in an NPY, NPZ or MAT array; by default the longer one.
 
     Returns
     -------
@@ -41,7 +66,17 @@ def read(path: AnyPath) -> Record:
     >>> ql.read("flat")
     <Record: 3600 samples at 360 Hz of ECG1, ECG2>
     """
-    source = open_record(path)
+    options = ReadOptions(
+        fs=fs,
+        units=units,
+        time_unit=time_unit,
+        decimal=decimal,
+        delimiter=delimiter,
+        encoding=encoding,
+        variable=variable,
+        axis=axis,
+    )
+    source = open_record(path, options)
     return replace(source.header, signals=source.read())
 
 
@@ -74,11 +109,13 @@ def write(path: AnyPath, record: Record) -> Path:
     return write_pieces(path, record, [record.signals])
 
 
-def open_record(path: AnyPath) -> Source:
+def open_record(path: AnyPath, options: ReadOptions | None = None) -> Source:
     """Read and check a record's header. The samples stay on disk until they are asked for."""
     file = input_file(path)
-    source = format_of(file).open(file)
-    if (sidecar := history_file(file)).is_file():
+    options = options or ReadOptions()
+    source = format_of(file).open(file, options)
+    settle_rate(file, source.header.fs, options.fs)
+    if (sidecar := sidecar_file(file)).is_file():
         source.header = replace(source.header, history=read_history(sidecar))
         source.files.append(sidecar)
     return source
@@ -96,11 +133,11 @@ def write_pieces(path: AnyPath, header: Record, pieces: Iterable[NDArray[np.floa
     with staged(targets) as folder, tempfile.TemporaryFile(dir=folder) as scratch:
         format_of(file).write(folder / file.name, header, Spool(pieces, len(header.leads), scratch))
         if header.history:
-            write_history(history_file(folder / file.name), header.history)
+            write_history(sidecar_file(folder / file.name), header.history)
     return file
 
 
 def output_files(path: AnyPath, header: Record) -> list[Path]:
     """Every file that writing this record would replace; first, the one that stands for it."""
     file = output_file(path)
-    return [file, *format_of(file).companions(file, header), history_file(file)]
+    return [file, *format_of(file).companions(file, header), sidecar_file(file)]

@@ -1,12 +1,13 @@
 """The table of file formats, and which of them a path means."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 
 from quietlead._errors import QuietleadError
 from quietlead.io import _wfdb
+from quietlead.io._options import ReadOptions
 from quietlead.io._record import Record
 from quietlead.io._source import Source
 from quietlead.io._spool import Spool
@@ -18,12 +19,25 @@ AnyPath = str | PathLike[str]
 class Format:
     """What a format provides. Each path is that of the file that stands for the record."""
 
-    open: Callable[[Path], Source]
+    open: Callable[[Path, ReadOptions], Source]
     write: Callable[[Path, Record, Spool], None]
-    companions: Callable[[Path, Record], list[Path]]  # what `write` makes besides that file
+    # What `write` makes besides that file.
+    companions: Callable[[Path, Record], list[Path]] = lambda path, header: []
+    # The attributes of this record that `open` will give back. The sidecar takes the others.
+    keeps: Callable[[Record], Collection[str]] = lambda header: ()
 
 
-FORMATS = {".hea": Format(_wfdb.WfdbSource, _wfdb.write, _wfdb.companions)}
+FORMATS = {
+    ".hea": Format(_wfdb.WfdbSource, _wfdb.write, _wfdb.companions),
+}
+FORMAT_NAMES = ("wfdb", "edf", "bdf", "csv", "tsv", "npy", "npz", "mat")
+
+
+def extension_of(name: str) -> str:
+    """The extension, with its dot, of the format with this name."""
+    if name.lower() not in FORMAT_NAMES:
+        raise QuietleadError(f"no format {name!r}: choose from {', '.join(FORMAT_NAMES)}")
+    return ".hea" if name.lower() == "wfdb" else f".{name.lower()}"
 
 
 def format_of(path: Path) -> Format:

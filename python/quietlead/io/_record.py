@@ -40,6 +40,36 @@ class Storage:
             )
 
 
+@dataclass(frozen=True)
+class Annotation:
+    """A note on a moment or a stretch of a record, as in EDF+.
+
+    Attributes
+    ----------
+    onset : float
+        Seconds from the first sample.
+    duration : float or None
+        Seconds.
+    text : str
+
+    Examples
+    --------
+    >>> ql.Record(np.zeros(3600), 360, annotations=[ql.Annotation(2.5, None, "chest pain")])
+    <Record: 3600 samples at 360 Hz of ECG1>
+    """
+
+    onset: float
+    duration: float | None
+    text: str
+
+    def __post_init__(self) -> None:
+        timed = math.isfinite(self.onset) and 0 <= (self.duration or 0) < math.inf
+        if not (timed and isinstance(self.text, str)):
+            raise QuietleadError(
+                f"{self} needs a finite onset, a duration of None or 0 and more, and a text"
+            )
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Record:
     """Signals and what is known about them. Make a changed copy with `dataclasses.replace`.
@@ -56,6 +86,8 @@ class Record:
     start_time : datetime.time or None
     start_date : datetime.date or None
     comments : sequence of str
+    annotations : sequence of Annotation
+        Timed notes, as in EDF+.
     annotation_files : mapping of str to bytes
         The record's WFDB annotation files by extension, such as ``"atr"``.
     history : sequence of mapping
@@ -64,6 +96,8 @@ class Record:
         How the file held each lead.
     counter : (float, float) or None
         Frequency and first value of a WFDB record's tape counter.
+    file_layout : object
+        Opaque: what else the file held and how it was arranged, for writing that format again.
 
     Examples
     --------
@@ -79,10 +113,12 @@ class Record:
     start_time: datetime.time | None = None
     start_date: datetime.date | None = None
     comments: Sequence[str] = ()
+    annotations: Sequence[Annotation] = ()
     annotation_files: Mapping[str, bytes] = field(default_factory=dict)
     history: Sequence[Mapping[str, Any]] = ()
     storage: Sequence[Storage] = ()
     counter: tuple[float, float] | None = None
+    file_layout: object = None
 
     def __post_init__(self) -> None:
         signals = _as_signals(self.signals)

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from quietlead.io._options import ReadOptions
 from quietlead.io._record import Record
 from quietlead.io._source import Source
 from quietlead.io._wfdb.annotations import find_annotation_files
@@ -13,7 +14,7 @@ from quietlead.io._wfdb.layout import lay_out
 
 
 class WfdbSource(Source):
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, options: ReadOptions) -> None:
         header = read_header(path)
         layout = lay_out(header)
         self._placements = layout.placements

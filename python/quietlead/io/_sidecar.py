@@ -10,8 +10,8 @@ from quietlead._errors import QuietleadError
 _VERSION = 1
 
 
-def history_file(record_file: Path) -> Path:
-    return record_file.with_suffix(".quietlead.json")
+def sidecar_file(record_file: Path) -> Path:
+    return record_file.with_name(f"{record_file.name}.quietlead.json")
 
 
 def read_history(path: Path) -> list[Mapping[str, Any]]:

@@ -1,0 +1,56 @@
+"""Finding the records in a folder."""
+
+import os
+from collections import deque
+from pathlib import Path
+
+from quietlead._errors import QuietleadError
+from quietlead.io._formats import FORMATS, AnyPath
+from quietlead.io._wfdb import parts_of
+
+
+def find_records(folder: AnyPath) -> list[Path]:
+    """One path for each record in a folder and those below it, sorted.
+
+    Hidden files and folders are left out, and so are the segments and signal files of WFDB
+    records. A folder that is linked to more than once is walked once. A subfolder that cannot be
+    listed is itself in the result, so that opening it reports the fault.
+    """
+    top = Path(folder)
+    if not top.is_dir():
+        raise QuietleadError(f"{top} is not a folder")
+    found: list[Path] = []
+    seen = set()
+    waiting = deque([top])
+    while waiting:
+        place = waiting.popleft()
+        try:
+            status = place.stat()
+            if (identity := (status.st_dev, status.st_ino)) in seen:
+                continue
+            seen.add(identity)
+            with os.scandir(place) as listing:
+                entries = sorted(listing, key=lambda entry: entry.name)
+        except OSError:
+            found.append(place)
+            continue
+        files = []
+        for entry in entries:
+            if entry.name.startswith("."):
+                continue
+            path = place / entry.name
+            if entry.is_symlink() and path.is_dir():
+                waiting.append(path)  # last, so that a folder is found by its own name if it can be
+            elif entry.is_dir(follow_symlinks=False):
+                waiting.appendleft(path)
+            elif path.suffix.lower() in FORMATS:
+                files.append(path)
+        found += _without_parts(files)
+    return sorted(found)
+
+
+def _without_parts(files: list[Path]) -> list[Path]:
+    headers = [file for file in files if file.suffix.lower() == ".hea"]
+    signal_files = len(headers) < len(files)
+    parts = {name for header in headers for name in parts_of(header, signal_files=signal_files)}
+    return [file for file in files if file.stem + file.suffix.lower() not in parts]

@@ -1,0 +1,52 @@
+"""What a reader must be told because a file does not say."""
+
+import math
+from dataclasses import dataclass
+from numbers import Real
+from pathlib import Path
+
+from quietlead._errors import QuietleadError
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """The keyword arguments of `read`. A format ignores those that do not concern it."""
+
+    fs: float | None = None
+    units: str | None = None
+    time_unit: str | None = None
+    decimal: str | None = None
+    delimiter: str | None = None
+    encoding: str | None = None
+    variable: str | None = None
+    axis: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.fs is not None:
+            if not (isinstance(self.fs, Real) and 0 < self.fs < math.inf):
+                raise QuietleadError(f"fs must be a positive rate in Hz, not {self.fs!r}")
+            object.__setattr__(self, "fs", float(self.fs))
+        if self.axis not in (None, 0, 1, -1, -2):
+            raise QuietleadError(
+                f"axis must be 0 for (samples, leads) or 1 for (leads, samples), not {self.axis!r}"
+            )
+        for name in ("units", "time_unit", "decimal", "delimiter", "encoding", "variable"):
+            value = getattr(self, name)
+            if value is not None and not (isinstance(value, str) and value):
+                raise QuietleadError(f"{name} must be text, not {value!r}")
+
+
+def settle_rate(path: Path, stated: float | None, given: float | None) -> float:
+    """The rate that a file states, or else the one that the user gave. They must not clash."""
+    if stated is None:
+        if given is None:
+            raise QuietleadError(
+                f"{path} does not state its sampling rate: give it in Hz with --fs (fs= in Python)"
+            )
+        return given
+    if given is not None and not math.isclose(stated, given, rel_tol=1e-6):
+        raise QuietleadError(
+            f"{path} states a rate of {stated:.9g} Hz, not {given:.9g}: leave out --fs "
+            "(fs= in Python), which is for files that state none"
+        )
+    return stated
