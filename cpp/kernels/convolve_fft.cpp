@@ -29,7 +29,7 @@ void filter_two_blocks(const T* first, const T* second, const FftPlan<T>& plan, 
             // The spectrum is compute-bound, so memory is free to fetch what comes next.
             prefetch(out, i * kLanes<T>);
             prefetch(out, hop + i * kLanes<T>);
-            const C h = spectrum[i];
+            const C h{in_register(spectrum[i].re), in_register(spectrum[i].im)};
             return C{v.re * h.re - v.im * h.im, v.re * h.im + v.im * h.re};
           },
           [=](Index i, C v) QL_LAMBDA {

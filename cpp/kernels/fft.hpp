@@ -8,6 +8,7 @@
 
 #include <bit>
 #include <numbers>
+#include <utility>
 
 #include "runtime/scratch.hpp"
 #include "runtime/simd.hpp"
@@ -60,6 +61,12 @@ class Fft {
   static constexpr int kWidth = kLanes<T>;
   static constexpr int kLaneStages = std::countr_zero(static_cast<unsigned>(kWidth));
 
+  // Each value is used twice, and one load is cheaper than two.
+  QL_INLINE static void hold(C& v, const C& from) {
+    v.re = in_register(from.re);
+    v.im = in_register(from.im);
+  }
+
   // Field by field: GCC copies a whole struct through memory, 16 bytes at a time.
   QL_INLINE static void split(C& a, C& b, Vec<T> root_re, Vec<T> root_im) {
     const Vec<T> re = a.re + root_re * b.re - root_im * b.im;
@@ -70,13 +77,20 @@ class Fft {
     a.im = im;
   }
 
+  // Sets `v` to (re + i im) times the root.
+  QL_INLINE static void turn(C& v, Vec<T> re, Vec<T> im, Vec<T> root_re, Vec<T> root_im) {
+    v.re = root_re * re - root_im * im;
+    v.im = root_re * im + root_im * re;
+  }
+
+  QL_INLINE static void sum_and_difference(C& a, C& b) {
+    a.re += std::exchange(b.re, a.re - b.re);
+    a.im += std::exchange(b.im, a.im - b.im);
+  }
+
   QL_INLINE static void join(C& a, C& b, Vec<T> root_re, Vec<T> root_im) {
-    const Vec<T> re = a.re - b.re;
-    const Vec<T> im = a.im - b.im;
-    a.re += b.re;
-    a.im += b.im;
-    b.re = root_re * re + root_im * im;
-    b.im = root_re * im - root_im * re;
+    sum_and_difference(a, b);
+    turn(b, b.re, b.im, root_re, -root_im);
   }
 
   // The root of a block and those of its even descendants, as a binary heap. An odd root is i times
@@ -94,6 +108,34 @@ class Fft {
       roots.re[node] = splat(re_[b]);
       roots.im[node] = splat(im_[b]);
     });
+  }
+
+  // Two levels with one layer of products. With few registers there is little else to do while a
+  // butterfly runs, so its depth is what counts.
+  template <bool Forward>
+  QL_INLINE static void radix_four(C* v, const Roots<2>& roots) {
+    const auto turn_all = [&](T sign) QL_LAMBDA {
+      C cube;
+      turn(cube, roots.re[0], roots.im[0], roots.re[1], roots.im[1]);
+      turn(v[1], v[1].re, v[1].im, roots.re[1], sign * roots.im[1]);
+      turn(v[3], v[3].re, v[3].im, cube.re, sign * cube.im);
+      turn(v[2], v[2].re, v[2].im, roots.re[0], sign * roots.im[0]);
+    };
+    if constexpr (Forward) {
+      turn_all(1);
+      sum_and_difference(v[1], v[3]);
+      sum_and_difference(v[0], v[2]);
+      v[3].re = -std::exchange(v[3].im, v[3].re);
+      sum_and_difference(v[0], v[1]);
+      sum_and_difference(v[2], v[3]);
+    } else {
+      sum_and_difference(v[0], v[1]);
+      sum_and_difference(v[2], v[3]);
+      v[3].im = -std::exchange(v[3].re, v[3].im);
+      sum_and_difference(v[1], v[3]);
+      sum_and_difference(v[0], v[2]);
+      turn_all(-1);
+    }
   }
 
   // `Stages` levels of butterflies on values held in registers.
@@ -134,7 +176,7 @@ class Fft {
   template <int Run>
   QL_INLINE static Vec<T> repeated(const T* from) {
     const Vec<T> v = load(from);
-    return shuffle<[](int i) { return i / Run; }>(v, v);
+    return in_register(shuffle<[](int i) { return i / Run; }>(v, v));
   }
 
   // The stages within vectors. Trading lanes between two vectors lines each up with its partner.
@@ -163,8 +205,12 @@ class Fft {
     load_roots(block, roots);
     for (Index i = 0; i < part; ++i) {
       C v[1 << Stages];
-      unroll<(1 << Stages)>([&](auto k) QL_LAMBDA { v[k] = read(i + k * part); });
-      butterflies<Stages, Forward>(v, roots);
+      unroll<(1 << Stages)>([&](auto k) QL_LAMBDA { hold(v[k], read(i + k * part)); });
+      if constexpr (Stages == 2 && kRegisters == 16) {
+        radix_four<Forward>(v, roots);
+      } else {
+        butterflies<Stages, Forward>(v, roots);
+      }
       unroll<(1 << Stages)>([&](auto k) QL_LAMBDA { write(i + k * part, v[k]); });
     }
   }
@@ -207,7 +253,7 @@ class Fft {
   template <class Product>
   QL_INLINE void leaf(C* data, Index block, Product product) const {
     C v[kLeaf];
-    unroll<kLeaf>([&](auto k) QL_LAMBDA { v[k] = data[k]; });
+    unroll<kLeaf>([&](auto k) QL_LAMBDA { hold(v[k], data[k]); });
     Roots<kPassStages> roots;
     load_roots(block, roots);
     butterflies<kPassStages, true>(v, roots);
