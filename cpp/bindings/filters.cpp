@@ -38,6 +38,15 @@ void bind(py::module_& module, const char* plan_name) {
 const Area area([](py::module_& module) {
   bind<float>(module, "FftPlan32");
   bind<double>(module, "FftPlan64");
+
+  module.def("convolve_quadratic",
+             [](const Array<double>& x, const Contiguous<double>& taps, Edge edge, int workers) {
+               require(taps.size() >= 3, "too few taps");
+               return map_rows(x, [&](auto isa, const Signals<double>& signals, double* out) {
+                 const OutputRange centred{(taps.size() - 1) / 2, signals.samples, edge};
+                 convolve_quadratic<isa>(signals, span_of(taps), centred, out, workers);
+               });
+             });
 });
 
 }  // namespace

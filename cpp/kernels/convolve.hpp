@@ -19,6 +19,12 @@ template <Isa, class T>
 void convolve_direct(const Signals<T>& x, std::span<const T> taps, OutputRange range, T* out,
                      int workers);
 
+// The same for three or more taps that lie on a parabola, in a time that does not depend on their
+// number. It loses two or three digits, which float32 could not spare.
+template <Isa>
+void convolve_quadratic(const Signals<double>& x, std::span<const double> taps, OutputRange range,
+                        double* out, int workers);
+
 // A filter prepared for blocks of `size` samples. The order of its spectrum depends on `isa`.
 template <class T>
 struct FftPlan {

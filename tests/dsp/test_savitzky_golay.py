@@ -26,6 +26,21 @@ def test_long_windows_keep_polynomials(isa, rng, window, order):
     np.testing.assert_allclose(ql.savgol(curve(t), window, order), curve(t), atol=1e-11)
 
 
+@pytest.mark.parametrize("window", [15, 19, 25, 35, 301, 8191])
+@pytest.mark.parametrize(("order", "deriv"), [(0, 0), (2, 0), (3, 0), (2, 1), (3, 2), (1, 2)])
+def test_running_sums_do_not_drift(isa, rng, window, order, deriv):
+    x = 300 + rng.normal(size=(40_009, 2)).T
+    t = np.linspace(-1, 1, window)
+    fit = np.linalg.pinv(np.vander(t, order + 1, increasing=True))
+    taps = fit[deriv] * max(deriv, 1) if deriv <= order else 0 * t
+    expected = signal.fftconvolve(x, taps[None, ::-1], "valid", axes=1)
+    y = ql.savgol(x, window, order, deriv=deriv, delta=2 / (window - 1), workers=1)
+    np.testing.assert_allclose(y[:, window // 2 : -(window // 2)], expected, rtol=0, atol=2e-9)
+    np.testing.assert_array_equal(
+        y, ql.savgol(x, window, order, deriv=deriv, delta=2 / (window - 1), workers=2)
+    )
+
+
 def test_derivative_of_a_long_window(rng):
     t = np.arange(2000)
     curve = Legendre(rng.normal(size=7), domain=[0, t[-1]])

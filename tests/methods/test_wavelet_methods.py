@@ -26,7 +26,9 @@ def test_noise_of_a_very_long_lead_is_sampled_sparsely(rng):
 
 
 @pytest.mark.parametrize("rule", ["hard", "soft", "garrote"])
-@pytest.mark.parametrize(("wavelet", "threshold"), [("haar", "universal"), ("bior2.2", 2.5)])
+@pytest.mark.parametrize(
+    ("wavelet", "threshold"), [("haar", "universal"), ("bior2.2", 2.5), ("db2", 2.5), ("db4", 2.5)]
+)
 def test_threshold_equals_the_oracle(isa, dtype, assert_close, rng, rule, wavelet, threshold):
     x = spiky(rng, 5003, dtype)
     multiple = np.sqrt(2 * np.log(len(x))) if threshold == "universal" else threshold

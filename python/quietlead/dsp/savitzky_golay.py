@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from quietlead import _core
 from quietlead._errors import QuietleadError
 from quietlead.dsp.checks import check_integer, check_number, check_workers
 from quietlead.dsp.contract import Floats, as_signals
@@ -13,6 +14,9 @@ from quietlead.dsp.convolution import filter_centred
 from quietlead.dsp.gaps import around_gaps, longest_dropout
 
 _HIGHEST_ORDER = 64
+# Running sums beat the direct form from about these windows on. The longest bounds their memory.
+_SHORTEST_RUNNING = {"baseline": 15, "avx2": 19, "avx512": 35}
+_LONGEST_RUNNING = 8191
 
 
 class _Fit(NamedTuple):
@@ -38,12 +42,22 @@ def _design(window: int, order: int, deriv: int) -> _Fit:
     return _Fit(basis, values[:, :-1], (values[:, -1] @ basis)[::-1])
 
 
+def _suits_running_sums(window: int, order: int, deriv: int) -> bool:
+    # At the centre of an odd window, only polynomials of the derivative's parity count.
+    degree = order - (order - deriv) % 2
+    shortest = _SHORTEST_RUNNING[_core.active_isa()]
+    return window % 2 == 1 and degree <= 2 and shortest <= window <= _LONGEST_RUNNING
+
+
 def smooth(signals: Floats, window: int, order: int, deriv: int, workers: int) -> Floats:
     """Filter finite (records, leads, samples). Derivatives are per sample."""
     window = min(window, signals.shape[-1])
     fit = _design(window, min(order, window - 1), min(deriv, order + 1))
-    # An even window looks half a sample ahead, as SciPy's does.
-    out = filter_centred(signals, fit.taps if window % 2 else np.append(fit.taps, 0), workers)
+    if signals.dtype == np.float64 and _suits_running_sums(window, order, deriv):
+        out = _core.convolve_quadratic(signals, fit.taps, _core.Edge.mirror, workers)
+    else:
+        # An even window looks half a sample ahead, as SciPy's does.
+        out = filter_centred(signals, fit.taps if window % 2 else np.append(fit.taps, 0), workers)
     half = window // 2
     if half:
         for fitted, kept in [
