@@ -1,5 +1,6 @@
 """Records, and the files that hold them."""
 
+from quietlead.io._edf import TooFewBitsError
 from quietlead.io._files import open_record, output_files, read, write, write_pieces
 from quietlead.io._finding import find_records
 from quietlead.io._formats import FORMAT_NAMES, extension_of
@@ -14,6 +15,7 @@ __all__ = [
     "Record",
     "Source",
     "Storage",
+    "TooFewBitsError",
     "extension_of",
     "find_records",
     "open_record",

@@ -12,7 +12,7 @@ from quietlead._errors import QuietleadError
 from quietlead.io._formats import AnyPath, format_of, input_file, output_file
 from quietlead.io._options import ReadOptions, settle_rate
 from quietlead.io._record import Record
-from quietlead.io._sidecar import read_history, sidecar_file, write_history
+from quietlead.io._sidecar import read_sidecar, sidecar_file, write_sidecar
 from quietlead.io._source import MAX_LEADS, Source
 from quietlead.io._spool import Spool
 from quietlead.io._staging import staged
@@ -84,12 +84,14 @@ def write(path: AnyPath, record: Record) -> Path:
     """Write a record, replacing one of the same name and making the folder if need be.
 
     Nothing is clipped, and no lead is stored more coarsely than it was read. The record appears
-    whole or not at all.
+    whole or not at all. What the format cannot hold goes in ``FILE.quietlead.json``, which `read`
+    takes into account.
 
     Parameters
     ----------
     path : str or path
-        A WFDB record, with or without ``.hea``.
+        Its extension gives the format: ``.edf``, ``.bdf``, ``.csv``, ``.tsv``, ``.npy``, ``.npz``,
+        ``.mat``, or for WFDB ``.hea`` or none.
     record : Record
 
     Returns
@@ -113,11 +115,14 @@ def open_record(path: AnyPath, options: ReadOptions | None = None) -> Source:
     """Read and check a record's header. The samples stay on disk until they are asked for."""
     file = input_file(path)
     options = options or ReadOptions()
-    source = format_of(file).open(file, options)
+    if sidecar_file(file).is_file():
+        sidecar = read_sidecar(sidecar_file(file))
+        source = format_of(file).open(file, replace(options, **sidecar.options))
+        source = source.described_by(sidecar.apply(source.header))
+        source.files.append(sidecar.path)
+    else:
+        source = format_of(file).open(file, options)
     settle_rate(file, source.header.fs, options.fs)
-    if (sidecar := sidecar_file(file)).is_file():
-        source.header = replace(source.header, history=read_history(sidecar))
-        source.files.append(sidecar)
     return source
 
 
@@ -131,9 +136,9 @@ def write_pieces(path: AnyPath, header: Record, pieces: Iterable[NDArray[np.floa
     targets = output_files(path, header)
     file = targets[0]
     with staged(targets) as folder, tempfile.TemporaryFile(dir=folder) as scratch:
-        format_of(file).write(folder / file.name, header, Spool(pieces, len(header.leads), scratch))
-        if header.history:
-            write_history(sidecar_file(folder / file.name), header.history)
+        form, staged_file = format_of(file), folder / file.name
+        options = form.write(staged_file, header, Spool(pieces, len(header.leads), scratch))
+        write_sidecar(sidecar_file(staged_file), header, form.keeps(header), options)
     return file
 
 

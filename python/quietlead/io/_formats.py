@@ -1,12 +1,14 @@
 """The table of file formats, and which of them a path means."""
 
-from collections.abc import Callable, Collection
+import os
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from quietlead._errors import QuietleadError
-from quietlead.io import _wfdb
+from quietlead.io import _arrays, _edf, _physionet, _wfdb
 from quietlead.io._options import ReadOptions
 from quietlead.io._record import Record
 from quietlead.io._source import Source
@@ -20,7 +22,8 @@ class Format:
     """What a format provides. Each path is that of the file that stands for the record."""
 
     open: Callable[[Path, ReadOptions], Source]
-    write: Callable[[Path, Record, Spool], None]
+    # It may return options that reading needs, for the sidecar.
+    write: Callable[[Path, Record, Spool], Mapping[str, Any] | None]
     # What `write` makes besides that file.
     companions: Callable[[Path, Record], list[Path]] = lambda path, header: []
     # The attributes of this record that `open` will give back. The sidecar takes the others.
@@ -28,7 +31,12 @@ class Format:
 
 
 FORMATS = {
-    ".hea": Format(_wfdb.WfdbSource, _wfdb.write, _wfdb.companions),
+    ".hea": Format(_wfdb.WfdbSource, _wfdb.write, _wfdb.companions, _wfdb.keeps),
+    ".edf": Format(_edf.EdfSource, _edf.write, keeps=_edf.keeps),
+    ".bdf": Format(_edf.EdfSource, _edf.write, keeps=_edf.keeps),
+    ".npy": Format(_arrays.open_npy, _arrays.write_npy),
+    ".npz": Format(_arrays.open_npz, _arrays.write_npz),
+    ".mat": Format(_arrays.open_mat, _arrays.write_mat),
 }
 FORMAT_NAMES = ("wfdb", "edf", "bdf", "csv", "tsv", "npy", "npz", "mat")
 
@@ -45,17 +53,25 @@ def format_of(path: Path) -> Format:
 
 
 def input_file(name: AnyPath) -> Path:
-    """The existing file that stands for the record called `name`."""
+    """The existing file that stands for the record called `name`. It may be downloaded."""
+    if str(name).startswith(_physionet.PREFIX):
+        return _physionet.fetch(str(name))
     path = Path(name)
     candidates = [path] if path.suffix.lower() in FORMATS else []
     candidates += [Path(f"{path}.hea"), Path(f"{path}.HEA")]
     if path.suffix.lower() in (".dat", ".mat"):
-        candidates.append(path.with_suffix(".hea"))
+        for header in (path.with_suffix(".hea"), path.with_suffix(".HEA")):
+            is_part = path.stem + path.suffix.lower() in _wfdb.parts_of(header)
+            candidates.insert(0 if is_part else len(candidates), header)
     for candidate in candidates:
         if candidate.is_file():
             return candidate
     if path.is_dir():
+        if not os.access(path, os.R_OK | os.X_OK):
+            raise QuietleadError(f"{path} is a folder that may not be read: check its permissions")
         raise QuietleadError(f"{path} is a folder: name the records in it, as in {path / '*.hea'}")
+    if path.exists() and not path.is_file():
+        raise QuietleadError(f"{path} is a pipe or a device: save its content as a file first")
     if path.exists():
         raise QuietleadError(
             f"{path} is not in a format that quietlead reads: give a file ending in "

@@ -21,22 +21,26 @@ class Storage:
     ----------
     gain : float or None
         Integer steps per physical unit. None if the samples were not integers.
-    baseline : int
-        The integer that stood for zero.
+    baseline : float
+        The integer that stood for zero. In EDF it may lie between two.
     samples_per_frame : int
         The leads' own rates are in the ratio of these numbers.
     """
 
     gain: float | None = None
-    baseline: int = 0
+    baseline: float = 0
     samples_per_frame: int = 1
 
     def __post_init__(self) -> None:
         if self.gain is not None and not 0 < abs(self.gain) < math.inf:
             raise QuietleadError(f"gain must be finite and not zero, not {self.gain}")
-        if self.samples_per_frame < 1:
+        if not math.isfinite(self.baseline):
+            raise QuietleadError(f"baseline must be finite, not {self.baseline}")
+        if not (
+            isinstance(self.samples_per_frame, int | np.integer) and self.samples_per_frame > 0
+        ):
             raise QuietleadError(
-                f"samples_per_frame must be 1 or more, not {self.samples_per_frame}"
+                f"samples_per_frame must be a whole number from 1, not {self.samples_per_frame}"
             )
 
 
@@ -68,6 +72,9 @@ class Annotation:
             raise QuietleadError(
                 f"{self} needs a finite onset, a duration of None or 0 and more, and a text"
             )
+        object.__setattr__(self, "onset", float(self.onset))
+        if self.duration is not None:
+            object.__setattr__(self, "duration", abs(float(self.duration)))  # EDF+ has no -0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -136,6 +143,8 @@ class Record:
                     f"signals of shape {signals.shape} have {count} leads, but {name} has "
                     f"{len(values)} entries: give one for each, with signals as (leads, samples)"
                 )
+        if not all(isinstance(note, Annotation) for note in self.annotations):
+            raise QuietleadError("annotations must be a list of Annotation(onset, duration, text)")
         others = {"signals": signals, "fs": float(self.fs), "comments": _as_list(self.comments)}
         for name, value in (per_lead | others).items():
             object.__setattr__(self, name, value)

@@ -66,13 +66,15 @@ def fit(extent: Extent, storage: Storage, bits: int) -> Scale | None:
             return None
         _, exponent = math.frexp(max(abs(extent.low), abs(extent.high)))
         return Scale(2.0 ** min(bits - 2 - exponent, 1000), 0)
-    for factor in (1,) if extent.on_grid else _REFINEMENTS:
+    # Where zero lay between two steps, as in EDF, the stored gain would merge neighbouring values.
+    refinements = _REFINEMENTS[:-1] if storage.baseline % 1 else _REFINEMENTS
+    for factor in (1,) if extent.on_grid else refinements:
         gain = storage.gain * factor
         ends = (extent.low * gain, extent.high * gain)
         if not all(map(math.isfinite, ends)):
             continue
         low, high = sorted(map(round, ends))
-        for baseline in (storage.baseline * factor, -((low + high) // 2)):
+        for baseline in (round(storage.baseline * factor), -((low + high) // 2)):
             fits = -limit <= low + baseline and high + baseline <= limit
             if fits and abs(baseline) <= _LARGEST_BASELINE:
                 return Scale(gain, baseline)

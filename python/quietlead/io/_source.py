@@ -44,7 +44,7 @@ class Source(ABC):
         first, last = start // size, -(-stop // size)
         shape = (len(self.header.leads), (last - first) * size)
         # Gaps and compression let small files stand for more samples than memory holds.
-        if 8 * shape[0] * shape[1] > _memory_bytes():
+        if 8 * shape[0] * shape[1] > memory_bytes():
             raise QuietleadError(
                 f"{self.path}: {shape[0]} leads of {shape[1]} samples do not fit in memory; "
                 "check the lengths in the header, or read it in pieces"
@@ -54,12 +54,37 @@ class Source(ABC):
             self._read_frames(first, last, signals)
         return signals[:, start - first * size : stop - first * size]
 
+    def described_by(self, header: Record) -> "Source":
+        """The same samples under a header with as many leads."""
+        if _rates(header) != _rates(self.header):
+            return _Reframed(self, header)
+        self.header = header
+        return self
+
     @abstractmethod
     def _read_frames(self, first: int, last: int, out: NDArray[np.float64]) -> None:
         """Fill `out` with frames `first` up to `last`."""
 
 
-def _memory_bytes() -> int:
+class _Reframed(Source):
+    """Leads of several rates, in a format that knows only their repeated samples."""
+
+    def __init__(self, source: Source, header: Record) -> None:
+        self.path, self.files, self.length = source.path, source.files, source.length
+        self.header = header
+        self._source = source
+
+    def _read_frames(self, first: int, last: int, out: NDArray[np.float64]) -> None:
+        start = first * self.header.frame_size
+        stop = min(last * self.header.frame_size, self.length)
+        out[:, : stop - start] = self._source.read(start, stop)
+
+
+def _rates(header: Record) -> list[int]:
+    return [lead.samples_per_frame for lead in header.storage]
+
+
+def memory_bytes() -> int:
     if not hasattr(os, "sysconf"):  # Windows
         return 1 << 40
     return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")

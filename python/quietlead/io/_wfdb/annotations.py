@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-_NEVER_ANNOTATIONS = frozenset({"hea", "dat", "mat", "edf", "bdf", "npy", "npz"})
+_NEVER_ANNOTATIONS = frozenset({"hea", "dat", "mat", "edf", "bdf", "csv", "tsv", "npy", "npz"})
 _MAX_BYTES = 1 << 26
 _SKIP, _AUX = 59, 63  # the codes that are followed by data
 

@@ -69,6 +69,16 @@ def read_header(path: Path) -> Header:
     return header
 
 
+def beside(header: Path, name: str) -> Path:
+    """The file that a header names. Copying may have changed the case of it or its extension."""
+    path = header.with_name(name)
+    if not path.exists():
+        for other in (path.stem + path.suffix.upper(), name.upper(), name.lower()):
+            if header.with_name(other).exists():
+                return header.with_name(other)
+    return path
+
+
 def _decode(line: bytes) -> str:
     try:
         return line.decode()
@@ -141,7 +151,7 @@ def _signal(line: str) -> Signal:
 
 
 def _file_name(name: str) -> str:
-    if re.search(r"[/\\:]", name):
+    if re.search(r"[/\\:]", name) or name in (".", "..") or len(name.encode()) > 250:
         raise ValueError(f"{name[:80]!r} is a path; keep the files beside the header, by name only")
     return name
 

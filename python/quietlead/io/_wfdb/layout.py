@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from quietlead._errors import QuietleadError
-from quietlead.io._wfdb.header import NO_FILE, Header, Signal, read_header
+from quietlead.io._wfdb.header import NO_FILE, Header, Signal, beside, read_header
 from quietlead.io._wfdb.segment import Segment
 
 
@@ -52,7 +52,7 @@ def lay_out(header: Header) -> Layout:
 
 
 def _segment_header(record: Header, name: str, frames: int) -> Header:
-    path = record.path.with_name(f"{name}.hea")
+    path = beside(record.path, f"{name}.hea")
     if not path.is_file():
         raise QuietleadError(f"{record.path} needs {path.name}: put it in the same folder")
     part = read_header(path)

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quietlead._errors import QuietleadError
-from quietlead.io._wfdb.header import Header
+from quietlead.io._wfdb.header import Header, beside
 
 Integers = NDArray[np.integer[Any]]
 _FLAC_SAMPLES_PER_BYTE = 6554  # at best, 65,535 equal samples in 10 bytes
@@ -66,7 +66,7 @@ class SignalFile:
         self.channels = channels
         self.signals = [header.signals[channel] for channel in channels]
         first = self.signals[0]
-        self.path = header.path.with_name(first.file)
+        self.path = beside(header.path, first.file)
         self._header = header
         self._per_frame = [signal.storage.samples_per_frame for signal in self.signals]
         if first.format not in _ENCODINGS:

@@ -12,6 +12,7 @@ from quietlead.io._record import Record
 from quietlead.io._scaling import Scale, fit, measure, quantise
 from quietlead.io._spool import Spool
 from quietlead.io._wfdb.annotations import is_annotation_extension
+from quietlead.io._wfdb.labels import fitted
 
 
 def companions(path: Path, header: Record) -> list[Path]:
@@ -26,7 +27,7 @@ def companions(path: Path, header: Record) -> list[Path]:
 
 
 def write(path: Path, header: Record, spool: Spool) -> None:
-    _check_labels(header)
+    header = fitted(header)
     signal_file, *annotation_files = companions(path, header)
     bits, scales = _choose_scales(header, spool)
     firsts, checksums = _write_samples(signal_file, header, spool, scales, bits)
@@ -37,14 +38,11 @@ def write(path: Path, header: Record, spool: Spool) -> None:
     for lead, scale in enumerate(scales):
         per_frame = header.storage[lead].samples_per_frame
         layout = f"{bits}x{per_frame}" if per_frame > 1 else bits
-        # The wfdb package drops what is not ASCII, and so would take microvolts for volts.
-        units = re.sub("[\N{MICRO SIGN}\N{GREEK SMALL LETTER MU}]", "u", header.units[lead])
         lines.append(
-            f"{signal_file.name} {layout} {float(scale.gain)!r}({scale.baseline})/{units} {bits} 0 "
-            f"{firsts[lead]} {checksums[lead]} 0 {header.leads[lead]}"
+            f"{signal_file.name} {layout} {float(scale.gain)!r}({scale.baseline})/{header.units[lead]} "
+            f"{bits} 0 {firsts[lead]} {checksums[lead]} 0 {header.leads[lead]}"
         )
-    for comment in header.comments:
-        lines += [f"# {line}" for line in re.split(r"\r\n|[\n\r\v\f\x1c-\x1e]", comment)]
+    lines += [f"# {comment}" for comment in header.comments]
     path.write_bytes("".join(f"{line.rstrip(' ')}\n" for line in lines).encode())
 
 
@@ -54,14 +52,6 @@ def _record_name(path: Path) -> str:
     if plain == path.stem:
         return plain
     return f"{plain}_{zlib.crc32(path.stem.encode(errors='replace')):08x}"
-
-
-def _check_labels(header: Record) -> None:
-    for name, units in zip(header.leads, header.units, strict=True):
-        if re.search(r"[\0\n\r\v\f\x1c-\x1e]", name):
-            raise QuietleadError(f"a WFDB lead name must be one line of text: rename {name!r}")
-        if not re.fullmatch(r"[^\s\0]+", units):
-            raise QuietleadError(f"a WFDB unit must be one word: change {units!r} of lead {name}")
 
 
 def _choose_scales(header: Record, spool: Spool) -> tuple[int, list[Scale]]:
