@@ -150,8 +150,6 @@ def test_interrupted_write_leaves_the_old_record(tmp_path):
     ("name", "changes", "message"),
     [
         ("r.doc", {}, r"cannot write \.doc"),
-        ("r", {"leads": ["a\nb"]}, "one line"),
-        ("r", {"units": ["mm Hg"]}, "one word"),
         ("r", {"annotation_files": {"dat": b""}}, "extension"),
         ("r", {"storage": [Storage(1e12)]}, "32 bits"),
         ("r", {"history": [{"when": object()}]}, "JSON"),

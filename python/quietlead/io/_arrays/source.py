@@ -114,7 +114,7 @@ def _is_called(pattern: str, name: str) -> bool:
 def _choose(path: Path, variables: Mapping[str, Variable], wanted: str | None) -> str:
     if "" in variables:  # the only array of an NPY file
         return ""
-    if wanted in variables:
+    if wanted and wanted in variables:
         return wanted
     names = [
         name

@@ -36,6 +36,7 @@ class Signal:
     storage: Storage
     units: str
     name: str
+    first: int  # the value from which format 8 counts
 
 
 @dataclass
@@ -139,6 +140,7 @@ def _signal(line: str) -> Signal:
     if given < len(integers):
         name = _words(line, 4 + given)[-1]
     zero = integers[1] if given > 1 else "0"
+    first = int(integers[2] if given > 2 else zero)
     if int(per_frame or 1) > _MAX_SAMPLES_PER_FRAME:
         raise ValueError(f"{per_frame} samples a frame are over {_MAX_SAMPLES_PER_FRAME}")
     steps = float(gain) or _DEFAULT_GAIN
@@ -146,7 +148,14 @@ def _signal(line: str) -> Signal:
         raise ValueError(f"the gain cannot be {gain}")
     storage = Storage(steps, int(baseline or zero), int(per_frame or 1) or 1)
     return Signal(
-        _file_name(file), int(code), int(skew or 0), int(offset or 0), storage, units or "mV", name
+        _file_name(file),
+        int(code),
+        int(skew or 0),
+        int(offset or 0),
+        storage,
+        units or "mV",
+        name,
+        first,
     )
 
 

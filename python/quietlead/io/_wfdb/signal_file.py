@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from quietlead._errors import QuietleadError
 from quietlead.io._wfdb.header import Header, beside
+from quietlead.io._wfdb.rare_formats import read_with_wfdb
 
 Integers = NDArray[np.integer[Any]]
 _FLAC_SAMPLES_PER_BYTE = 6554  # at best, 65,535 equal samples in 10 bytes
@@ -99,7 +100,7 @@ class SignalFile:
         """Each signal's samples in frames `first` up to `last`, as stored: skew is not undone."""
         width, decode = self._encoding.width, self._encoding.decode
         if width is None or decode is None:
-            return self._read_with_wfdb(first, last)
+            return read_with_wfdb(self.path, self.signals, first, last)
         frame = sum(self._per_frame)
         start, stop = first * frame, last * frame
         extra = start % width.denominator  # decoding must begin on a whole group of bytes
@@ -115,28 +116,3 @@ class SignalFile:
             columns.append(table[:, at : at + count].reshape(-1))
             at += count
         return columns
-
-    def _read_with_wfdb(self, first: int, last: int) -> list[Integers]:
-        import wfdb
-
-        # Format 8 holds differences, which make sense only from the start.
-        begin = 0 if self.signals[0].format == 8 else first
-        try:
-            stored = wfdb.rdrecord(
-                str(self._header.path.absolute().with_suffix("")),
-                sampfrom=begin,
-                sampto=last if self._header.frames else None,
-                channels=self.channels,
-                physical=False,
-                smooth_frames=False,
-                ignore_skew=True,
-                return_res=32,
-            ).e_d_signal
-        except Exception as error:  # wfdb and its decoders raise many types, even plain Exception
-            raise QuietleadError(
-                f"{self.path} cannot be decoded ({error}): it may be damaged, so copy it again"
-            ) from error
-        return [
-            samples[(first - begin) * count : (last - begin) * count]
-            for samples, count in zip(stored, self._per_frame, strict=True)
-        ]

@@ -38,9 +38,10 @@ def write(path: Path, header: Record, spool: Spool) -> None:
     for lead, scale in enumerate(scales):
         per_frame = header.storage[lead].samples_per_frame
         layout = f"{bits}x{per_frame}" if per_frame > 1 else bits
+        gain = f"{float(scale.gain)!r}({scale.baseline})/{header.units[lead]}"
         lines.append(
-            f"{signal_file.name} {layout} {float(scale.gain)!r}({scale.baseline})/{header.units[lead]} "
-            f"{bits} 0 {firsts[lead]} {checksums[lead]} 0 {header.leads[lead]}"
+            f"{signal_file.name} {layout} {gain} {bits} 0 "
+            f"{firsts[lead]} {checksums[lead]} 0 {header.leads[lead]}"
         )
     lines += [f"# {comment}" for comment in header.comments]
     path.write_bytes("".join(f"{line.rstrip(' ')}\n" for line in lines).encode())
