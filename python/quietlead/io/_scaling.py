@@ -33,23 +33,17 @@ class Scale:
 
 
 def measure(header: Record, spool: Spool) -> list[Extent]:
-    count = len(header.leads)
-    low, high = np.full(count, np.inf), np.full(count, -np.inf)
     gains = np.array([[lead.gain or 0.0] for lead in header.storage])
     on_grid = gains[:, 0] != 0
     for block in spool.blocks():
-        least, most = block.min(axis=1), block.max(axis=1)
-        if not (np.isfinite(least).all() and np.isfinite(most).all()):
-            block = np.where(np.isfinite(block), block, np.nan)
-            least, most = np.fmin.reduce(block, axis=1), np.fmax.reduce(block, axis=1)
-        low, high = np.fmin(low, least), np.fmax(high, most)
-        if on_grid.any():
+        for part in (block[:, :64], block[:, 64:]):  # A changed lead shows at once.
             with np.errstate(over="ignore", invalid="ignore"):  # `fit` refuses such values
-                steps = block[on_grid] * gains[on_grid]
+                steps = part[on_grid] * gains[on_grid]
                 steps -= np.rint(steps)
             on_grid[on_grid] = ~(np.abs(steps, out=steps) > 1e-6).any(axis=1)
-    empty = low > high
-    low[empty] = high[empty] = 0
+        if not on_grid.any():
+            break
+    low, high = np.where(spool.low > spool.high, 0, [spool.low, spool.high])
     return [
         Extent(*lead) for lead in zip(low.tolist(), high.tolist(), on_grid.tolist(), strict=True)
     ]
@@ -86,5 +80,6 @@ def quantise(block: NDArray[np.float64], scales: list[Scale], bits: int) -> NDAr
     steps: NDArray[np.float64] = block * np.array([[scale.gain] for scale in scales])
     np.rint(steps, out=steps)
     steps += np.array([[float(scale.baseline)] for scale in scales])
-    steps[~np.isfinite(steps)] = -(2 ** (bits - 1))
+    if not (present := np.isfinite(steps)).all():
+        steps[~present] = -(2 ** (bits - 1))
     return steps

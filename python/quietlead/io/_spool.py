@@ -9,47 +9,73 @@ from numpy.typing import NDArray
 from quietlead._errors import QuietleadError
 
 _BLOCK_VALUES = 1 << 16  # a block and its copies stay in cache
+_MOST_HELD = 1 << 22  # values in memory
 
 
 class Spool:
     """All the pieces of a record, to be gone through more than once.
 
-    A scale that never clips can be chosen only after the last piece. So a single piece waits in
-    memory, and several wait in `scratch`, an empty file.
+    A scale that never clips can be chosen only after the last piece. So the pieces of a short
+    record wait in memory, and those of a long one in `scratch`, an empty file.
+
+    Attributes
+    ----------
+    length : int
+    low, high : ndarray
+        Each lead's least and greatest finite value; infinite if it has none.
     """
 
     def __init__(
         self, pieces: Iterable[NDArray[np.float64]], leads: int, scratch: IO[bytes]
     ) -> None:
         self.length = 0
+        self.low, self.high = np.full(leads, np.inf), np.full(leads, -np.inf)
         self._leads = leads
         self._scratch = scratch
-        self._only: NDArray[np.float64] | None = None
-        if isinstance(pieces, list | tuple) and len(pieces) == 1:
-            self._only = self._counted(pieces[0])
-        else:
-            for piece in pieces:
-                scratch.write(np.ascontiguousarray(self._counted(piece).T).data)
+        self._held: list[NDArray[np.float64]] = []
+        self._spilled: list[int] = []  # the samples in each block of `scratch`
+        lasting = isinstance(pieces, list | tuple)  # A generator may fill one array again.
+        step = max(1, _BLOCK_VALUES // leads)
+        for given in pieces:
+            piece = np.asarray(given, dtype=np.float64)
+            if piece.ndim != 2 or len(piece) != leads:
+                raise QuietleadError(
+                    f"each piece must have shape ({leads}, samples), not {piece.shape}"
+                )
+            self.length += piece.shape[1]
+            for start in range(0, piece.shape[1], step):
+                block = piece[:, start : start + step]
+                if lasting or self.length * leads <= _MOST_HELD:
+                    self._held.append(block if lasting else block.copy())
+                else:
+                    scratch.write(np.ascontiguousarray(block).data)
+                    self._spilled.append(block.shape[1])
+                self._widen(block)
 
-    def _counted(self, piece: NDArray[np.float64]) -> NDArray[np.float64]:
-        piece = np.asarray(piece, dtype=np.float64)
-        if piece.ndim != 2 or len(piece) != self._leads:
-            raise QuietleadError(
-                f"each piece must have shape ({self._leads}, samples), not {piece.shape}"
-            )
-        self.length += piece.shape[1]
-        return piece
+    def _widen(self, block: NDArray[np.float64]) -> None:
+        least, most = block.min(axis=1), block.max(axis=1)
+        if not (np.isfinite(least).all() and np.isfinite(most).all()):
+            block = np.where(np.isfinite(block), block, np.nan)
+            least, most = np.fmin.reduce(block, axis=1), np.fmax.reduce(block, axis=1)
+        self.low, self.high = np.fmin(self.low, least), np.fmax(self.high, most)
 
     def blocks(self, frame_size: int = 1) -> Iterator[NDArray[np.float64]]:
         """Yield (leads, samples) in whole frames. NaN completes the last frame."""
-        step = max(1, _BLOCK_VALUES // (self._leads * frame_size)) * frame_size
+        waiting: list[NDArray[np.float64]] = []
+        count = 0
+        for block in self._stored():
+            waiting.append(block)
+            count += block.shape[1]
+            if whole := count - count % frame_size:
+                joined = np.concatenate(waiting, axis=1) if len(waiting) > 1 else block
+                yield joined[:, :whole]
+                count -= whole
+                waiting = [joined[:, whole:]] if count else []
+        if count:
+            yield np.concatenate([*waiting, np.full((self._leads, frame_size - count), np.nan)], 1)
+
+    def _stored(self) -> Iterator[NDArray[np.float64]]:
+        yield from self._held
         self._scratch.seek(0)
-        for start in range(0, self.length, step):
-            if self._only is not None:
-                block = self._only[:, start : start + step]
-            else:
-                values = np.frombuffer(self._scratch.read(8 * self._leads * step))
-                block = np.ascontiguousarray(values.reshape(-1, self._leads).T)
-            if missing := -block.shape[1] % frame_size:
-                block = np.pad(block, ((0, 0), (0, missing)), constant_values=np.nan)
-            yield block
+        for samples in self._spilled:
+            yield np.frombuffer(self._scratch.read(8 * self._leads * samples)).reshape(-1, samples)

@@ -1,11 +1,19 @@
 """Files that appear whole or not at all."""
 
+import os
+import shutil
 import tempfile
+import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from quietlead._errors import QuietleadError
+from quietlead.io._locks import lock, open_for_lock
+
+_PREFIX = ".quietlead-"
+_LOCK = ".lock"  # in a staging folder, held for as long as its writer lives
+_STALE_WITHOUT_LOCKS = 24 * 3600  # seconds
 
 
 @contextmanager
@@ -21,13 +29,47 @@ def staged(targets: Sequence[Path]) -> Iterator[Path]:
         if target.is_dir():
             raise QuietleadError(f"{target} is a folder: choose another name for the output")
     main.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".quietlead-", dir=main.parent) as name:
-        folder = Path(name)
+    with _staging_folder(main.parent) as folder:
         yield folder
+        if not (folder / main.name).exists() and not (folder / _LOCK).exists():
+            raise QuietleadError(f"{folder} was deleted while {main.name} was written in it")
         if others:
             main.unlink(missing_ok=True)
         for target in (*others, main):
-            if (folder / target.name).exists():
+            try:
                 (folder / target.name).replace(target)
-            else:
+            except FileNotFoundError:
                 target.unlink(missing_ok=True)
+
+
+@contextmanager
+def _staging_folder(parent: Path) -> Iterator[Path]:
+    while True:
+        folder = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=parent))
+        try:
+            try:
+                guard = open_for_lock(folder / _LOCK)
+            except FileNotFoundError:
+                continue  # Until it is locked, `remove_stale` may take it.
+            with guard:
+                lock(guard, wait=True)
+                if os.fstat(guard.fileno()).st_nlink:
+                    yield folder
+                    return
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def remove_stale(parent: Path) -> None:
+    """Remove the staging folders in `parent` whose writers were killed."""
+    for folder in parent.glob(f"{_PREFIX}{'[a-z0-9_]' * 8}"):
+        with suppress(OSError):
+            if (folder / _LOCK).exists():
+                with open_for_lock(folder / _LOCK) as guard:
+                    free = lock(guard, wait=False)
+                    if free is None:
+                        free = time.time() - folder.stat().st_mtime > _STALE_WITHOUT_LOCKS
+                    if free:
+                        shutil.rmtree(folder)
+            else:
+                folder.rmdir()  # only if it is empty, so never a folder of the user's

@@ -23,10 +23,13 @@ _FLAC_SAMPLES_PER_BYTE = 6554  # at best, 65,535 equal samples in 10 bytes
 
 def _decode_212(data: bytes) -> Integers:
     """Two 12-bit samples in three bytes; the middle byte holds both high nibbles."""
-    raw = np.frombuffer(data + bytes(-len(data) % 3), np.uint8).astype(np.int16)
-    samples = np.empty(len(raw) // 3 * 2, np.int16)
-    samples[0::2] = (raw[1::3] << 12 >> 4) | raw[0::3]
-    samples[1::2] = (raw[1::3] >> 4 << 12 >> 4) | raw[2::3]
+    # One little-endian word from each group, with a spare byte, becomes a pair of samples.
+    groups = -(-len(data) // 3)
+    words = np.ndarray(groups, "<u4", data + bytes(3), strides=3).copy()
+    pairs = (words & 0xFFF) << 4
+    pairs |= (words & 0xF000) << 16
+    pairs |= (words & 0xFF0000) << 4
+    samples: Integers = pairs.astype("<u4", copy=False).view("<i2") >> 4
     return samples
 
 

@@ -75,21 +75,25 @@ def _write_samples(
     """Write the interleaved samples. Return each lead's first value and checksum."""
     size = header.frame_size
     per_frame = [lead.samples_per_frame for lead in header.storage]
-    firsts, sums = [0] * len(scales), [0] * len(scales)
+    starts = np.cumsum([0, *per_frame[:-1]])
+    firsts, sums = np.zeros((2, len(scales)), np.int64)
     with path.open("wb") as file:
         for block in spool.blocks(size):
-            frames = np.empty((block.shape[1] // size, sum(per_frame)), f"<i{bits // 8}")
-            column = 0
-            for lead, row in enumerate(quantise(block, scales, bits)):
-                own = per_frame[lead]
-                samples = gather(row, own, size)
-                frames[:, column : column + own] = samples.reshape(-1, own)
-                column += own
-                sums[lead] += int(samples.sum())
-                if file.tell() == 0:
-                    firsts[lead] = int(samples[0])
+            steps = quantise(block, scales, bits).astype(f"<i{bits // 8}")
+            frames = np.empty((block.shape[1] // size, sum(per_frame)), steps.dtype)
+            if size == 1:
+                for lead, row in enumerate(steps):  # NumPy is slow to transpose a few rows
+                    frames[:, lead] = row
+                sums += steps.sum(axis=1, dtype=np.int16)  # A checksum wraps at 16 bits.
+            else:
+                for lead, (row, own) in enumerate(zip(steps, per_frame, strict=True)):
+                    samples = gather(row, own, size)
+                    frames[:, starts[lead] : starts[lead] + own] = samples.reshape(-1, own)
+                    sums[lead] += samples.sum()
+            if file.tell() == 0:
+                firsts = frames[0, starts]
             file.write(frames.data)
-    return firsts, [(total + 2**15) % 2**16 - 2**15 for total in sums]
+    return firsts.tolist(), sums.astype(np.int16).tolist()
 
 
 def _record_line(name: str, header: Record, frames: int) -> str:
