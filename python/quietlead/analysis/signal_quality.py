@@ -1,6 +1,8 @@
 """How good each stretch of each lead is."""
 
+import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,6 @@ from quietlead.beats.detection import detect_beats
 from quietlead.dsp.checks import check_number, check_rate, check_workers
 from quietlead.dsp.contract import Floats, Indices, as_signals
 from quietlead.dsp.convolution import filter_around_gaps
-from quietlead.dsp.fir_design import wander_taps
 from quietlead.methods.auto import auto
 
 Flags = NDArray[np.bool_]
@@ -66,6 +67,23 @@ def window_edges(samples: int, length: int) -> Indices:
     return np.append(length * np.arange(count), samples)
 
 
+@lru_cache(maxsize=16)
+def _high_pass(rate: float) -> Floats:
+    """A Kaiser window's 50 dB at 0.5 Hz. SciPy would take longer to import than most runs take."""
+    reach = math.ceil(4.393 * rate)
+    low_pass = np.sinc(np.arange(-reach, reach + 1) / rate) * np.kaiser(2 * reach + 1, 4.5335)
+    taps: Floats = np.eye(1, len(low_pass), reach)[0] - low_pass / low_pass.sum()
+    return taps
+
+
+def _upper_quartile(values: Floats) -> Floats:
+    """Of each record. `np.quantile` costs more than all else on a short one."""
+    ordered = np.sort(values.reshape(len(values), -1))
+    place = 0.75 * (ordered.shape[1] - 1)
+    below, above = ordered[:, math.floor(place)], ordered[:, math.ceil(place)]
+    return np.reshape(below + (place % 1) * (above - below), (-1, 1, 1))
+
+
 @np.errstate(all="ignore")  # Windows with no signal, or with a vast fault, come out as NaN.
 def _estimate_snr(
     signals: Floats, clean: Floats, fs: float, edges: Indices, unit: float, workers: int
@@ -76,7 +94,7 @@ def _estimate_snr(
     if blocks == 0:
         return np.full((records, leads, len(edges) - 1), np.nan)
     means = moments[:, :, :2].reshape(records, 2 * leads, blocks)
-    slow = filter_around_gaps(means, wander_taps(0.5, fs / block), fs / block, workers)
+    slow = filter_around_gaps(means, _high_pass(fs / block), fs / block, workers)
     kept, removed = slow[:, ::2], slow[:, 1::2]
     products = moments[:, :, 2:] + np.stack([kept**2, kept * removed, removed**2], axis=2)
     starts = np.minimum(edges[:-1] // block, blocks - 1)
@@ -108,7 +126,7 @@ def assess(
     swing, absent, constant, plateaus = np.moveaxis(faults, -1, 0)
     lengths = np.diff(edges)
     missing = absent / lengths
-    usual = np.quantile(swing, 0.75, axis=(1, 2), keepdims=True)
+    usual = _upper_quartile(swing)
     flat = (missing < 1) & ((constant >= np.minimum(_FLAT * fs, lengths)) | (swing <= 0.02 * usual))
     clipped = plateaus >= max(_CLIPPED * fs, 4)
     snr = _estimate_snr(signals, clean, fs, edges, usual.max() or swing.max() or 1, workers)
