@@ -6,6 +6,7 @@ The names in ``__all__`` are the public API. Submodules are private.
 from quietlead._errors import QuietleadError
 from quietlead._version import __version__
 from quietlead.analysis.signal_quality import Quality, quality
+from quietlead.batch import FileResult, denoise_files, read_manifest
 from quietlead.beats.composites import beat_likeness, composite, running_composite
 from quietlead.beats.delineation import WaveLimits, Waves, delineate
 from quietlead.beats.detection import detect_beats
@@ -22,6 +23,7 @@ from quietlead.methods import denoise, methods, remove_baseline
 __all__ = [
     "Annotation",
     "Epochs",
+    "FileResult",
     "FilterBank",
     "Quality",
     "QuietleadError",
@@ -38,6 +40,7 @@ __all__ = [
     "cut_epochs",
     "delineate",
     "denoise",
+    "denoise_files",
     "design_fir",
     "detect_beats",
     "instruction_set",
@@ -45,6 +48,7 @@ __all__ = [
     "methods",
     "quality",
     "read",
+    "read_manifest",
     "remove_baseline",
     "running_composite",
     "savgol",

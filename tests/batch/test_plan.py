@@ -1,38 +1,110 @@
-import numpy as np
+"""Which files are records, and where they go."""
+
+from pathlib import Path
+
 import pytest
 
-from quietlead import QuietleadError
-from quietlead.batch import Job, plan_jobs
-from quietlead.io import Record, write
+import quietlead as ql
 
 
-def make(path):
-    return write(path, Record(np.zeros(10), 360))
+def outputs(inputs, folder="out"):
+    return [str(result.output) for result in ql.denoise_files(inputs, folder)]
 
 
-def test_one_job_a_record_however_it_is_named(tmp_path):
-    header = make(tmp_path / "in/r")
-    jobs, errors = plan_jobs([header, tmp_path / "in/../in/r", tmp_path / "lost"], tmp_path / "out")
-    assert jobs == [Job(header, tmp_path / "out/r.hea")]
-    assert ["lost" in str(error) for error in errors] == [True]
+def test_one_job_a_record_however_it_is_named(make):
+    header = make("in/r")
+    assert outputs([header, "in/../in/r", "lost", "in"]) == ["None", "out/r.hea"]
 
 
+@pytest.mark.parametrize(
+    ("folders", "expected"),
+    [
+        (["a/db"], ["out/p/r.hea"]),
+        (["a", "b/db"], ["out/a/db/p/r.hea", "out/db/p/r.hea"]),
+        (["a/db", "b/db"], ["out/a/db/p/r.hea", "out/b/db/p/r.hea"]),
+    ],
+)
+def test_layout_is_mirrored(make, folders, expected):
+    make("a/db/p/r")
+    make("b/db/p/r")
+    assert outputs(folders) == expected
+
+
+def test_outputs_inside_an_input_are_not_walked(make, caplog):
+    make("in/r")
+    make("in/clean/stray")
+    for folder in ("in/clean", "in/clean", "in/other"):
+        assert outputs("in", folder) == [f"{folder}/r.hea"]
+    assert caplog.messages == ["Left out in/clean: it is already clean"]
+    assert outputs("in/other", "in/other/again") == ["in/other/again/r.hea"]
+
+
+@pytest.mark.parametrize("given", ["in", "in/r"])
 @pytest.mark.parametrize("folder", ["in", "link", "in/new/.."])
-def test_input_is_never_an_output(tmp_path, folder):
-    header = make(tmp_path / "in/r")
-    (tmp_path / "link").symlink_to("in")
-    with pytest.raises(QuietleadError, match="overwritten"):
-        plan_jobs([header], tmp_path / folder)
+def test_input_is_never_an_output(make, given, folder):
+    make("in/r")
+    Path("link").symlink_to("in")
+    with pytest.raises(ql.QuietleadError, match="overwritten"):
+        outputs(given, folder)
 
 
-@pytest.mark.parametrize("promised", [10, 999])
-def test_signal_file_of_another_input_is_safe_even_if_cut_short(tmp_path, promised):
-    make(tmp_path / "out/r").unlink()
-    (tmp_path / "out/other.hea").write_text(f"other 1 360 {promised}\nr.dat 32\n")
-    with pytest.raises(QuietleadError, match=r"r\.dat is an input"):
-        plan_jobs([make(tmp_path / "in/r"), tmp_path / "out/other"], tmp_path / "out")
+def test_mirror_that_lands_on_its_input_is_refused(make):
+    make("db/a/r")
+    make("db/b/r")
+    with pytest.raises(ql.QuietleadError, match="overwritten"):
+        outputs(["db/a", "db/b"], "db")
 
 
-def test_two_inputs_never_share_an_output(tmp_path):
-    with pytest.raises(QuietleadError, match="both be written"):
-        plan_jobs([make(tmp_path / "a/r"), make(tmp_path / "b/R")], tmp_path / "out")
+def test_file_behind_a_link_is_safe(make):
+    make("in/r")
+    Path("out").mkdir()
+    Path("in/r.dat").symlink_to(Path("in/r.dat").rename("out/r.dat").absolute())
+    with pytest.raises(ql.QuietleadError, match=r"r\.dat is an input"):
+        outputs("in")
+
+
+@pytest.mark.parametrize("promised", [10, 99999])
+def test_signal_file_of_another_input_is_safe_even_if_cut_short(make, promised):
+    make("out/r").unlink()
+    Path("out/other.hea").write_text(f"other 1 360 {promised}\nr.dat 32\n")
+    with pytest.raises(ql.QuietleadError, match=r"r\.dat is an input"):
+        outputs([make("in/r"), "out/other"])
+
+
+def test_two_inputs_never_share_an_output(make):
+    with pytest.raises(ql.QuietleadError, match="both be written"):
+        outputs([make("a/r"), make("b/R")])
+    assert not Path("out").exists()
+
+
+def test_nor_do_the_inputs_of_two_runs(make):
+    outputs(make("a/r"))
+    assert "holds the result of" in ql.denoise_files(make("b/r", 5), "out")[0].message
+    assert ql.denoise_files("b/r", "out", force=True)[0].status == "done"
+    assert "holds the result of" in ql.denoise_files("a/r", "out")[0].message
+
+
+def test_folder_without_records_is_a_failure(caplog):
+    Path("in").mkdir()
+    assert [result.status for result in ql.denoise_files("in", "out")] == ["failed"]
+    assert "holds no records" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"inputs": []}, "empty"),
+        ({"inputs": 3}, "must name"),
+        ({"leads": []}, "empty"),
+        ({"format": "doc"}, "no format"),
+        ({"levels": 3}, "no option"),
+        ({"beats": [1]}, "one record"),
+        ({"method": "wavelet_wiener", "wavelet": object()}, "manifest"),
+        ({"executor": "cluster"}, "Executor"),
+        ({"workers": 0}, "workers"),
+    ],
+)
+def test_bad_arguments(make, arguments, message):
+    with pytest.raises(ql.QuietleadError, match=message):
+        ql.denoise_files(**{"inputs": make("in/r"), "output": "out"} | arguments)
+    assert not Path("out").exists()

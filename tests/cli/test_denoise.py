@@ -1,10 +1,14 @@
+import os
+import re
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from quietlead import __version__
-from quietlead.io import read
+from quietlead.io import Record, read, write
 from quietlead.methods import denoise
 
 wfdb = pytest.importorskip("wfdb")  # this also mutes the warnings that it gives as it loads
@@ -53,7 +57,12 @@ def test_bad_record_is_one_line_and_the_rest_go_on(run, data):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        (["-o", "out", "--leads", "V9"], "no lead 'V9'"),
+        (["-o", "out", "--option", "levels=4"], "no option 'levels'"),
+        (["-o", "out", "--option", "levels"], "NAME=VALUE"),
+        (["-o", "out", "--option", "workers=1"], "no option 'workers'"),
+        (["-o", "out", "--fs", "nan"], "fs must be"),
+        (["-o", "out", "--scheduler", "nonsense://127.0.0.1:1"], "no Dask scheduler"),
+        (["-o", ""], "must name"),
         (["-o", "out", "--method", "magic"], "wavelet_wiener"),
         (["-o", "out", "--workers", "0"], "--workers"),
         (["-o", "file"], "give a folder"),
@@ -66,3 +75,49 @@ def test_bad_option_is_explained_and_nothing_is_written(run, data, options, mess
     assert result.exit_code != 0
     assert message in result.stderr
     assert list(Path().iterdir()) == [Path("file")]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [(["--leads", "V9"], "no lead 'V9'"), (["--fs", "250"], "states a rate of 500")],
+)
+def test_option_that_does_not_suit_a_record_fails_it(run, data, options, message):
+    result = run("denoise", data / "ptbxl/00001_hr", "-o", "out", *options)
+    assert (result.exit_code, message in result.stderr) == (1, True)
+    assert os.listdir("out") == ["quietlead-manifest.jsonl"]  # noqa: PTH208
+
+
+def test_method_options_are_parsed_and_recorded(run, data):
+    options = ["--option", "mains=50,100", "--option", "high=none", "--option", "low=1"]
+    run("denoise", data / "ptbxl/00001_hr", "-o", "out", "--method", "bandpass", *options)
+    given = {"mains": [50, 100], "high": None, "low": 1}
+    clean, noisy = read("out/00001_hr"), read(data / "ptbxl/00001_hr")
+    assert clean.history[0]["options"] == given
+    np.testing.assert_allclose(
+        clean.signals, denoise(noisy.signals, 500, "bandpass", **given), atol=1e-3
+    )
+
+
+def test_summary_counts_each_outcome(run):
+    for name in "ab":
+        write(f"in/{name}", Record(np.ones(3600), 360))
+    run("denoise", "in/a", "-o", "out")
+    Path("in/bad.hea").write_text("not a header\n")
+    result = run("denoise", "in", "-o", "out")
+    assert re.search(
+        r"Cleaned 1 record \(10.0 s of signal\) in .* s; 1 already done; 1 failed", result.stdout
+    )
+    assert "\x1b" not in result.output
+
+
+def test_terminal_gets_a_bar(tmp_path):
+    pty = pytest.importorskip("pty")
+    write(tmp_path / "in/a", Record(np.ones(3600), 360))
+    screen, terminal = pty.openpty()
+    command = [sys.executable, "-m", "quietlead", "denoise", "in", "-o", "out"]
+    environment = os.environ | {"TERM": "xterm"}
+    subprocess.run(command, stderr=terminal, cwd=tmp_path, env=environment, check=True)
+    shown = os.read(screen, 1 << 16)
+    os.close(terminal)
+    os.close(screen)
+    assert b"1/1" in shown

@@ -1,6 +1,7 @@
 """Cleaning records, from files to files."""
 
-from quietlead.batch._clean import Cleaned, clean_file, clean_record
-from quietlead.batch._plan import Job, plan_jobs
+from quietlead.batch._manifest import read_manifest
+from quietlead.batch._result import FileResult
+from quietlead.batch._run import denoise_files
 
-__all__ = ["Cleaned", "Job", "clean_file", "clean_record", "plan_jobs"]
+__all__ = ["FileResult", "denoise_files", "read_manifest"]

@@ -1,79 +1,116 @@
-"""Cleaning one record."""
+"""Cleaning one record on disk: which leads, at which rates, and the channels that pass through."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from quietlead._errors import QuietleadError
-from quietlead._version import __version__
 from quietlead.batch._leads import choose_leads
-from quietlead.batch._plan import Job
-from quietlead.io import Record, read, write
+from quietlead.batch._overlap import PIECE_VALUES
+from quietlead.batch._pieces import Cleaner, Pace
+from quietlead.batch._settings import Settings
+from quietlead.dsp.contract import Floats
+from quietlead.io import Source
 from quietlead.io._frames import gather, spread
-from quietlead.methods import denoise
 
 
-@dataclass(frozen=True)
-class Cleaned:
-    """What became of one record."""
+class CleanRecord:
+    """The header and signals of a record once it is clean. It is cleaned as they are asked for."""
 
-    output: Path
-    duration: float  # seconds
-    leads: list[str]
-    unchanged: list[str]
+    def __init__(self, source: Source, settings: Settings) -> None:
+        self._source = source
+        header = source.header
+        self._size = header.frame_size
+        self._step = max(PIECE_VALUES // (len(header.leads) * self._size), 1) * self._size
+        self._whole = source.read() if source.length <= self._step else None
+        self._chosen = choose_leads(header, settings.leads)
 
-
-def clean_record(
-    record: Record,
-    method: str = "auto",
-    *,
-    leads: Sequence[str] | None = None,
-    workers: int | None = None,
-) -> Record:
-    """A copy with its ECG channels, or those in `leads`, cleaned, and this step in its history."""
-    chosen = choose_leads(record, leads)
-    size, length = record.frame_size, record.signals.shape[1]
-    by_rate: dict[int, list[int]] = {}
-    for lead in chosen:
-        by_rate.setdefault(record.storage[lead].samples_per_frame, []).append(lead)
-
-    if len(by_rate.get(size, ())) == len(record.leads):  # the usual case needs no copies
-        signals = np.asarray(
-            denoise(record.signals, record.fs, method, workers=workers), np.float64
-        )
-    else:
-        signals = record.signals.copy()
+        by_rate: dict[int, list[int]] = {}
+        for lead in self._chosen:
+            by_rate.setdefault(header.storage[lead].samples_per_frame, []).append(lead)
+        self._groups = []
         for own, rows in by_rate.items():
-            noisy = gather(record.signals[rows], own, size)
-            clean = np.asarray(
-                denoise(noisy, record.rates[rows[0]], method, workers=workers), np.float64
-            )
-            signals[rows] = spread(clean, own, size, length)
-    names = [record.leads[lead] for lead in chosen]
-    step = {"quietlead": __version__, "method": method, "leads": names}
-    return replace(record, signals=signals, history=[*record.history, step])
+            shape = len(rows), self._own_count(source.length, own)
+            read = partial(self._read_own, rows, own)
+            self._groups.append((rows, own, Cleaner(read, shape, header.rates[rows[0]], settings)))
+
+        names = [header.leads[lead] for lead in self._chosen]
+        step = {"quietlead": settings.quietlead, "method": settings.method, "leads": names}
+        extra = {"options": settings.options} if settings.options else {}
+        self.header = replace(header, history=[*header.history, {**step, **extra}])
+
+    def signals(self, pace: Pace) -> Iterable[NDArray[Any]]:
+        """All channels in consecutive pieces."""
+        pieces = self._pieces(pace)
+        return pieces if self._whole is None else list(pieces)  # The writer need not copy a list.
+
+    def _pieces(self, pace: Pace) -> Iterator[NDArray[Any]]:
+        if len(self._groups) == 1 and len(self._chosen) == len(self.header.leads):
+            yield from self._groups[0][2].signals(pace)  # the usual case needs no copies
+            return
+        feeds = [
+            (rows, own, _Feed(cleaner.signals(pace), len(rows)))
+            for rows, own, cleaner in self._groups
+        ]
+        for start in range(0, self._source.length, self._step):
+            pace()
+            block = self._read(start, min(start + self._step, self._source.length)).copy()
+            length = block.shape[1]
+            for rows, own, feed in feeds:
+                clean = feed.take(self._own_count(length, own))
+                block[rows] = spread(clean, own, self._size, length)
+            yield block
+
+    def findings(self) -> dict[str, Any]:
+        """The fields of `FileResult` that describe the record, once `signals` has ended."""
+        snr: dict[int, float | None] = {}
+        unusable: dict[int, float] = {}
+        for rows, _, cleaner in self._groups:
+            snr.update(zip(rows, cleaner.snr(), strict=True))
+            unusable.update(zip(rows, cleaner.unusable(), strict=True))
+        names = self.header.leads
+        return {
+            "duration": self._source.length / self.header.fs,
+            "leads": [names[lead] for lead in self._chosen],
+            "unchanged": [name for lead, name in enumerate(names) if lead not in snr],
+            "snr": [snr[lead] for lead in self._chosen],
+            "unusable": [unusable[lead] for lead in self._chosen],
+        }
+
+    def _own_count(self, columns: int, own: int) -> int:
+        return (columns - 1) * own // self._size + 1 if columns else 0
+
+    def _read(self, start: int, stop: int) -> NDArray[np.float64]:
+        return self._source.read(start, stop) if self._whole is None else self._whole[:, start:stop]
+
+    def _read_own(self, rows: list[int], own: int, start: int, stop: int) -> Floats:
+        """Some leads of one rate, by the indices of their own samples."""
+        if len(rows) == len(self.header.leads):
+            return self._read(start, stop)
+        first, end = start // own, min(-(-stop // own) * self._size, self._source.length)
+        parts = [
+            gather(self._read(at, min(at + self._step, end))[rows], own, self._size)
+            for at in range(first * self._size, end, self._step)
+        ]
+        return np.concatenate(parts, axis=1)[:, start - first * own : stop - first * own]
 
 
-def clean_file(
-    job: Job,
-    method: str = "auto",
-    *,
-    leads: Sequence[str] | None = None,
-    workers: int | None = None,
-) -> Cleaned:
-    """Read, clean and write the record of a job from `plan_jobs`."""
-    record = read(job.input)
-    try:
-        record = clean_record(record, method, leads=leads, workers=workers)
-        output = write(job.output, record)
-    except QuietleadError as error:
-        raise QuietleadError(f"{job.input}: {error}") from error
-    chosen = choose_leads(record, leads)
-    return Cleaned(
-        output,
-        record.signals.shape[1] / record.fs,
-        [record.leads[lead] for lead in chosen],
-        [name for lead, name in enumerate(record.leads) if lead not in chosen],
-    )
+class _Feed:
+    """Consecutive pieces, to be taken in other lengths."""
+
+    def __init__(self, pieces: Iterator[Floats], leads: int) -> None:
+        self._pieces = pieces
+        self._rest: Floats = np.empty((leads, 0))
+
+    def take(self, count: int) -> NDArray[np.float64]:
+        taken, at = np.empty((len(self._rest), count)), 0
+        while at < count:
+            if not self._rest.shape[1]:
+                self._rest = next(self._pieces)
+            part, self._rest = np.split(self._rest, [count - at], axis=1)
+            taken[:, at : at + part.shape[1]] = part
+            at += part.shape[1]
+        return taken

@@ -9,9 +9,9 @@ from quietlead._errors import QuietleadError
 from quietlead.batch._leads import choose_leads
 from quietlead.beats.detection import DETECTORS, detect_beats
 from quietlead.cli._errors import printable
-from quietlead.cli._options import lead_names, workers_option
+from quietlead.cli._options import lead_names, read_options, workers_option
 from quietlead.dsp.contract import Indices
-from quietlead.io import open_record
+from quietlead.io import ReadOptions, open_record
 from quietlead.io._beat_files import check_beat_file, write_beats
 
 
@@ -39,6 +39,7 @@ from quietlead.io._beat_files import check_beat_file, write_beats
 )
 @click.option("--force", is_flag=True, help="Replace FILE if it exists.")
 @workers_option
+@read_options
 def beats(
     *,
     record: str,
@@ -47,9 +48,10 @@ def beats(
     leads: list[str] | None,
     force: bool,
     workers: int | None,
+    reading: ReadOptions,
 ) -> None:
     """Find the beats of a record and print a summary."""
-    source = open_record(record)
+    source = open_record(record, reading)
     header = source.header
     chosen = choose_leads(header, leads)
     if not chosen:

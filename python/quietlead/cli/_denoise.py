@@ -1,12 +1,24 @@
 """quietlead denoise"""
 
+from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 import click
 
-from quietlead.batch import Cleaned, clean_file, plan_jobs
-from quietlead.cli._errors import USER_ERRORS, printable, show_error
-from quietlead.cli._options import lead_names, method_option, workers_option
+from quietlead.batch import denoise_files
+from quietlead.cli._options import (
+    lead_names,
+    method_option,
+    method_settings_option,
+    read_options,
+    workers_option,
+)
+from quietlead.cli._progress import Progress
+from quietlead.io import FORMAT_NAMES, ReadOptions
+from quietlead.methods.registry import check_method
+
+_INTERRUPTED = 130  # as a shell reports SIGINT
 
 
 @click.command()
@@ -15,45 +27,74 @@ from quietlead.cli._options import lead_names, method_option, workers_option
     "-o",
     "--output",
     metavar="FOLDER",
-    type=click.Path(path_type=Path),
     required=True,
-    help="Where the clean records go. It is made if need be.",
+    help="Where the clean records and the manifest go. It is made if need be.",
 )
 @method_option
+@method_settings_option
 @click.option(
     "--leads",
     metavar="NAME,...",
     callback=lead_names,
     help="Channels to clean; by default, those that are ECG. The rest are copied unchanged.",
 )
+@click.option(
+    "--format",
+    type=click.Choice(FORMAT_NAMES, case_sensitive=False),
+    help="The format of the output; by default, that of each input.",
+)
+@click.option("--force", is_flag=True, help="Clean even what is already done.")
 @workers_option
+@click.option(
+    "--scheduler",
+    metavar="ADDRESS",
+    help="Run on the Dask cluster with this scheduler. Its workers must see the same files.",
+)
+@read_options
 def denoise(
-    inputs: tuple[str, ...], output: Path, method: str, leads: list[str] | None, workers: int | None
+    *,
+    inputs: tuple[str, ...],
+    output: str,
+    method: str,
+    options: dict[str, Any],
+    leads: list[str] | None,
+    format: str | None,
+    force: bool,
+    workers: int | None,
+    scheduler: str | None,
+    reading: ReadOptions,
 ) -> None:
-    """Clean WFDB records, named with or without .hea.
+    """Clean records, and folders of records.
 
-    Inputs are never overwritten. A bad record is reported and the rest go on.
+    An INPUT is a file, a WFDB record with or without .hea, a folder, or a name such as
+    physionet:mitdb/100. Inputs are never overwritten. A bad record is reported and the rest go on.
+    After an interruption, the same command finishes the job.
     """
-    jobs, errors = plan_jobs(inputs, output)
-    for error in errors:
-        show_error(error)
-    failed = bool(errors)
-    for job in jobs:
-        try:
-            result = clean_file(job, method, leads=leads, workers=workers)
-        except USER_ERRORS as error:
-            show_error(error)
-            failed = True
-        else:
-            click.echo(printable(f"{result.output}: {_summary(result)}"))
-    if failed:
+    check_method(method, options)
+    progress = Progress(Path(output))
+    try:
+        with ExitStack() as stack:
+            executor = None
+            if scheduler is not None:
+                from quietlead.batch._remote import dask_executor
+
+                executor = stack.enter_context(dask_executor(scheduler))
+            stack.callback(progress.close)
+            denoise_files(
+                inputs,
+                output,
+                method,
+                leads=leads,
+                format=format,
+                workers=workers,
+                executor=executor,
+                force=force,
+                progress=progress.add,
+                **options,
+                **vars(reading),
+            )
+    except KeyboardInterrupt:
+        click.echo("Interrupted. The same command goes on from here.", err=True)
+        raise click.exceptions.Exit(_INTERRUPTED) from None
+    if not progress.succeeded():
         raise click.exceptions.Exit(1)
-
-
-def _summary(result: Cleaned) -> str:
-    unchanged = ", ".join(result.unchanged)
-    if not result.leads:
-        return f"copied unchanged, as none of {unchanged} looks like ECG; choose with --leads"
-    count = f"{len(result.leads)} lead{'s' if len(result.leads) > 1 else ''}"
-    summary = f"cleaned {count} of {result.duration:.1f} s"
-    return f"{summary}; {unchanged} unchanged" if unchanged else summary

@@ -4,9 +4,7 @@ from typing import Any
 
 import click
 
-from quietlead._errors import QuietleadError
-
-USER_ERRORS = (QuietleadError, OSError, MemoryError)
+from quietlead.batch._result import USER_ERRORS, explain
 
 
 def printable(text: str) -> str:
@@ -15,12 +13,7 @@ def printable(text: str) -> str:
 
 
 def show_error(error: Exception) -> None:
-    message = str(error)
-    if isinstance(error, OSError) and error.strerror:
-        message = f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    elif isinstance(error, MemoryError):
-        message = f"out of memory. {error}"
-    click.echo(f"Error: {printable(message)}", err=True)
+    click.echo(f"Error: {printable(explain(error))}", err=True)
 
 
 class Commands(click.Group):

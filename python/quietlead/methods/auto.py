@@ -1,7 +1,7 @@
 """The default denoiser. docs/auto.md describes it; here are its gaps and the caller's beats."""
 
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,15 @@ from quietlead import _core
 from quietlead.beats.positions import beats_of_records
 from quietlead.dsp.contract import Floats, Indices
 from quietlead.dsp.gaps import longest_dropout, runs, stretches_of
+
+
+class Piece(NamedTuple):
+    """Samples [start, stop) of a record, in a window that adds context and begins at `first`."""
+
+    window: Floats
+    first: int
+    start: int
+    stop: int
 
 
 def _level_gaps(lead: Floats, fs: float) -> None:
@@ -43,6 +52,9 @@ def clean_range(
 
 
 def _stretches_of_any_lead(record: Floats, fs: float) -> Iterator[tuple[int, int]]:
+    if not _core.gapped_rows(record[None], 1).all():
+        yield 0, record.shape[1]
+        return
     own = sorted(s for lead in record for s in stretches_of(lead, longest_dropout(fs)))
     begin, end = 0, 0
     for start, stop in own:
@@ -55,21 +67,47 @@ def _stretches_of_any_lead(record: Floats, fs: float) -> Iterator[tuple[int, int
         yield begin, end
 
 
+def pieces(
+    read: Callable[[int, int], Floats], leads: int, samples: int, fs: float
+) -> Iterator[Piece]:
+    """Cut a record as the kernel would cut each stretch between the gaps in all its leads.
+
+    `read(start, stop)` gives (leads, samples), and is never asked for much more than a piece.
+    The gaps are in no piece.
+    """
+    cuts, context = _core.auto_pieces(fs, leads, samples)
+    size, dropout = cuts[1], longest_dropout(fs)
+    at = begin = 0  # the next sample to clean, and the start of its stretch
+    while at < samples:
+        first, last = max(at - context, begin), min(at + size + context + dropout + 2, samples)
+        window = read(first, last)
+        for start, stop in _stretches_of_any_lead(window, fs):
+            if (end := first + stop) <= at:
+                continue
+            if first + start > at:
+                at = begin = first + start
+            origin = max(at - context, begin)
+            if end - at > size + context:
+                reach = at + size + context
+                yield Piece(window[:, origin - first : reach - first], origin, at, at + size)
+                at += size
+                break
+            if last < samples and end >= last - dropout:
+                break  # Only the next window can tell where this stretch ends.
+            yield Piece(window[:, origin - first : stop], origin, at, end)
+            at = begin = end
+        else:
+            at = begin = last
+
+
 def _clean_with_gaps(
     record: Floats, fs: float, beats: Indices | None, workers: int, out: Floats
 ) -> None:
-    for begin, end in _stretches_of_any_lead(record, fs):
-        cuts, context = _core.auto_pieces(fs, len(record), end - begin)
-        for start, stop in pairwise(begin + cut for cut in cuts):
-            first, last = max(start - context, begin), min(stop + context, end)
-            near = (
-                None
-                if beats is None
-                else beats[slice(*np.searchsorted(beats, [first, last]))] - first
-            )
-            out[:, start:stop] = clean_range(
-                record[:, first:last], fs, start - first, stop - first, workers, near
-            )
+    leads, samples = record.shape
+    for window, first, start, stop in pieces(lambda a, b: record[:, a:b], leads, samples, fs):
+        limits = [first, first + window.shape[1]]
+        near = None if beats is None else beats[slice(*np.searchsorted(beats, limits))] - first
+        out[:, start:stop] = clean_range(window, fs, start - first, stop - first, workers, near)
     for lead, result in zip(record, out, strict=True):
         _core.mark_missing(lead[None, None], result)
 

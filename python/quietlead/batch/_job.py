@@ -1,0 +1,79 @@
+"""One input's way to its output, as a worker goes it."""
+
+import datetime
+import re
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from quietlead._errors import QuietleadError
+from quietlead._version import __version__
+from quietlead.batch._clean import CleanRecord
+from quietlead.batch._manifest import Entry, stamp
+from quietlead.batch._pieces import Pace
+from quietlead.batch._result import FileResult, explain
+from quietlead.batch._settings import Settings
+from quietlead.io import ReadOptions, open_record, output_files, write_pieces
+
+_WORD = re.compile(r"(?<![a-z])(?!nan|inf|null|none)[a-z]{3}", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Job:
+    input: Path
+    output: Path
+    found: bool = False  # in a folder, rather than named
+    namesakes: tuple[str, ...] = ()  # the files beside the input that may belong to it
+
+
+def run_job(job: Job, settings: Settings, pace: Pace) -> Entry:
+    """Clean one record. Whatever goes wrong with it is in the entry."""
+    began = time.perf_counter()
+    try:
+        if settings.quietlead != __version__:
+            raise QuietleadError(
+                f"a worker has quietlead {__version__}: install {settings.quietlead} on it"
+            )
+        # Before they are read, so that a change during the run is noticed in the next.
+        inputs = stamp([job.input, *(job.input.parent / name for name in job.namesakes)])
+        try:
+            source = open_record(job.input, ReadOptions(**settings.reading))
+        except QuietleadError as error:
+            if job.found and _is_table_of_words(job.input):
+                return Entry(_ended(job, settings, "skipped", message=str(error)))
+            raise
+        inputs |= stamp(file for file in source.files if file.name not in inputs)
+        record = CleanRecord(source, settings)
+        output = write_pieces(job.output, record.header, record.signals(pace))
+        outputs = stamp(output_files(output, record.header))
+        findings = record.findings()
+    except Exception as error:  # Even a fault of ours must not cost the other records.
+        return failure(job, settings, error)
+    seconds = round(time.perf_counter() - began, 4)
+    result = _ended(job, settings, "done", output=output, seconds=seconds, **findings)
+    return Entry(result, inputs, outputs)
+
+
+def failure(job: Job, settings: Settings, error: BaseException) -> Entry:
+    message = explain(error)
+    if str(job.input) not in message:
+        message = f"{job.input}: {message}"
+    return Entry(_ended(job, settings, "failed", message=message))
+
+
+def _ended(
+    job: Job, settings: Settings, status: Literal["done", "failed", "skipped"], **found: Any
+) -> FileResult:
+    now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
+    return FileResult(job.input, status, settings=dict(vars(settings)), finished=now, **found)
+
+
+def _is_table_of_words(path: Path) -> bool:
+    """Whether most rows hold a word, as in a list of patients or labels."""
+    if path.suffix.lower() not in (".csv", ".tsv"):
+        return False
+    with path.open("rb") as file:
+        text = file.read(1 << 18).replace(b"\0", b"").decode("latin-1")  # so UTF-16 shows too
+    rows = [row for row in text.splitlines()[1:] if row.strip()]
+    return 2 * sum(bool(_WORD.search(row)) for row in rows) > len(rows)

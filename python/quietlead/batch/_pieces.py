@@ -1,0 +1,136 @@
+"""Cleaning leads of one rate piece by piece, in bounded memory."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quietlead import _core
+from quietlead.analysis.signal_quality import Quality, assess, window_edges
+from quietlead.batch._overlap import FADE, PIECE_VALUES, overlapping_pieces
+from quietlead.batch._settings import Settings
+from quietlead.dsp.checks import check_rate
+from quietlead.dsp.contract import Floats
+from quietlead.methods import auto
+from quietlead.methods.registry import check_method
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future
+
+# Gives the threads that a record may use just now. It raises to stop the record.
+Pace = Callable[[], int]
+
+_QUALITY_WINDOW = 5.0  # seconds
+_BYTES_IN_FLIGHT = 64 << 20  # of input; results and the kernels' own memory triple it
+
+
+class _Cleaned(NamedTuple):
+    start: int
+    signals: Floats
+    quality: Quality
+
+
+class Cleaner:
+    """Cleans `read(start, stop)`, which gives (leads, samples), and keeps count of its quality."""
+
+    def __init__(
+        self,
+        read: Callable[[int, int], Floats],
+        shape: tuple[int, int],
+        fs: float,
+        settings: Settings,
+    ) -> None:
+        self._read, self._settings, self._fs = read, settings, check_rate(fs)
+        self._leads, self._samples = shape
+        self._exact = settings.method == "auto"
+        self._fade = 0 if self._exact else round(FADE * fs)
+        self._snrs: list[Floats] = [np.empty((self._leads, 0), np.float32)]
+        self._usable = np.zeros(self._leads)
+
+    def signals(self, pace: Pace) -> Iterator[Floats]:
+        """Yield the clean leads in consecutive pieces."""
+        at, tail = 0, None
+        for start, clean, quality in self._clean_all(pace):
+            self._snrs.append(quality.snr[0].astype(np.float32))
+            self._usable += (~quality.unusable[0] * np.diff(quality.edges)).sum(axis=1)
+            yield from self._gap(start - at)
+            if tail is not None:
+                ramp = (np.arange(self._fade) + 0.5) / self._fade
+                clean[:, : self._fade] += (1 - ramp) * (tail - clean[:, : self._fade])
+            own = self._own(start, clean.shape[1])
+            tail = clean[:, own:].copy() if own < clean.shape[1] else None
+            at = start + own
+            yield clean[:, :own]
+        yield from self._gap(self._samples - at)
+
+    def snr(self) -> list[float | None]:
+        """Each lead's median in decibels, once `signals` has ended."""
+        ordered = np.sort(np.concatenate(self._snrs, axis=1))  # NaN goes last
+        counts = np.isfinite(ordered).sum(axis=1).tolist()
+        return [
+            round(float(lead[(count - 1) // 2] + lead[count // 2]) / 2, 1) if count else None
+            for lead, count in zip(ordered, counts, strict=True)
+        ]
+
+    def unusable(self) -> list[float]:
+        return [round(1 - count / max(self._samples, 1), 4) for count in self._usable.tolist()]
+
+    def _own(self, start: int, count: int) -> int:
+        """The samples of a piece that the next does not repeat."""
+        return count if start + count == self._samples else count - self._fade
+
+    def _gap(self, samples: int) -> Iterator[NDArray[np.float64]]:
+        step = max(PIECE_VALUES // self._leads, 1)
+        for start in range(0, samples, step):
+            yield np.full((self._leads, min(step, samples - start)), np.nan)
+
+    def _clean_all(self, pace: Pace) -> Iterator[_Cleaned]:
+        """Clean several pieces at once, as far as threads and memory allow, and keep the order."""
+        if not self._samples:
+            return
+        shape = self._read, self._leads, self._samples, self._fs
+        pieces = (
+            auto.pieces(*shape)
+            if self._exact
+            else overlapping_pieces(*shape, self._settings.method, self._settings.options)
+        )
+        running: deque[Future[_Cleaned]] = deque()
+        pool = None
+        try:
+            for piece in pieces:
+                threads = pace()
+                if not running and (threads == 1 or piece.stop == self._samples):
+                    yield self._clean(piece, threads)
+                    continue
+                if pool is None:
+                    from concurrent.futures import ThreadPoolExecutor
+
+                    pool = ThreadPoolExecutor(64, "quietlead-piece")
+                at_once = min(threads, max(_BYTES_IN_FLIGHT // piece.window.nbytes, 1))
+                ready = [running.popleft().result() for _ in range(len(running) + 1 - at_once)]
+                running.append(pool.submit(self._clean, piece, -(-threads // at_once)))
+                while ready:  # Writing and reading go on while the threads work.
+                    yield ready.pop(0)
+            while running:
+                yield running.popleft().result()
+        finally:
+            if pool is not None:
+                pool.shutdown(cancel_futures=True)
+
+    def _clean(self, piece: auto.Piece, threads: int) -> _Cleaned:
+        start, stop = piece.start - piece.first, piece.stop - piece.first
+        noisy = piece.window[:, start:stop]
+        if self._exact:
+            clean = auto.clean_range(piece.window, self._fs, start, stop, threads)
+            for lead in np.flatnonzero(_core.gapped_rows(noisy[None], threads)):
+                _core.mark_missing(noisy[None, None, lead], clean[lead])
+        else:
+            method, options = self._settings.method, self._settings.options
+            whole = check_method(method, options)(piece.window[None], self._fs, threads, **options)
+            clean = whole[0, :, start:stop]
+        own = self._own(piece.start, stop - start)
+        edges = window_edges(own, round(_QUALITY_WINDOW * self._fs))
+        quality = assess(noisy[None, :, :own], clean[None, :, :own], self._fs, edges, threads)
+        return _Cleaned(piece.start, clean, quality)

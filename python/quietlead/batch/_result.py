@@ -1,0 +1,74 @@
+"""What became of one input."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from quietlead._errors import QuietleadError
+
+USER_ERRORS = (QuietleadError, OSError, MemoryError)
+
+
+@dataclass(frozen=True)
+class FileResult:
+    """What `denoise_files` did with one input.
+
+    Attributes
+    ----------
+    input : Path
+        The file that stands for the record; in WFDB, its header.
+    status : {"done", "failed", "skipped"}
+        A file is skipped if it was found in a folder and is plainly not a recording.
+    output : Path or None
+        The clean record, if it is done.
+    message : str
+        Why it failed or was skipped.
+    resumed : bool
+        An earlier run had done it, and the other attributes are that run's.
+    settings : mapping
+        The version of quietlead, the method, its options, and the choice of leads and format.
+    duration : float
+        The length of the recording in seconds.
+    leads, unchanged : sequence of str
+        The channels that were cleaned, and those that were copied.
+    snr : sequence of float or None
+        For each of `leads`, the median over 5 s windows of the input's estimated signal-to-noise
+        ratio in decibels; None if it has no signal. Noise is what the method removed.
+    unusable : sequence of float
+        For each of `leads`, the share that is flat, clipped, missing or under 0 dB.
+    seconds : float
+        The time that it took.
+    finished : str
+        When it ended, in ISO 8601 and UTC.
+
+    Examples
+    --------
+    >>> header = ql.write("raw/flat", ql.Record(np.zeros((2, 3600)), 360))
+    >>> (result,) = ql.denoise_files("raw", "clean")
+    >>> result.status, result.duration, result.unusable
+    ('done', 10.0, [1.0, 1.0])
+    """
+
+    input: Path
+    status: Literal["done", "failed", "skipped"]
+    _: KW_ONLY
+    output: Path | None = None
+    message: str = ""
+    resumed: bool = False
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    duration: float = 0.0
+    leads: Sequence[str] = field(default_factory=list)
+    unchanged: Sequence[str] = field(default_factory=list)
+    snr: Sequence[float | None] = field(default_factory=list)
+    unusable: Sequence[float] = field(default_factory=list)
+    seconds: float = 0.0
+    finished: str = ""
+
+
+def explain(error: BaseException) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    if isinstance(error, MemoryError):
+        return f"out of memory. {error}"
+    return str(error) if isinstance(error, USER_ERRORS) else f"{type(error).__name__}: {error}"

@@ -1,0 +1,183 @@
+"""A whole run: plan, leave out what is done, clean the rest and note each result."""
+
+import logging
+import os
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from quietlead._errors import QuietleadError
+from quietlead.batch._job import Job, failure
+from quietlead.batch._manifest import Entry, identify, open_manifest
+from quietlead.batch._plan import plan_jobs
+from quietlead.batch._result import FileResult, explain
+from quietlead.batch._settings import Settings, check_settings
+from quietlead.dsp.checks import check_workers
+from quietlead.io._formats import AnyPath
+from quietlead.io._staging import remove_stale
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+Runner = Callable[[list[Job]], Generator[tuple[Job, Entry], None, None]]
+
+
+def denoise_files(
+    inputs: AnyPath | Iterable[AnyPath],
+    output: AnyPath,
+    method: str = "auto",
+    *,
+    leads: Sequence[str] | None = None,
+    format: str | None = None,
+    workers: int | None = None,
+    executor: "Executor | None" = None,
+    force: bool = False,
+    progress: Callable[[FileResult, int, int], object] | None = None,
+    **options: Any,
+) -> list[FileResult]:
+    """Clean records and folders of records, from files to files.
+
+    A bad record does not stop the rest: look at each result's `status`. After any interruption the
+    same call finishes the job. Inputs are never overwritten. docs/batch.md has the details.
+
+    Parameters
+    ----------
+    inputs : str or path, or several
+        Records, as `read` takes them, and folders to walk.
+    output : str or path
+        The folder for the clean records and the manifest. It mirrors the input folders.
+    method : str
+        One of `methods()`.
+    leads : sequence of str, optional
+        The channels to clean; by default those that are ECG. The rest are copied.
+    format : {"wfdb", "edf", "bdf", "csv", "tsv", "npy", "npz", "mat"}, optional
+        By default, that of each input.
+    workers : int, optional
+        Cores to use; by default all. With an `executor`, threads for each record; by default one.
+    executor : concurrent.futures.Executor, optional
+        Runs the records. Its workers must see the files under the same paths.
+    force : bool
+        Clean even what is already done, and replace the results of other inputs.
+    progress : callable, optional
+        Called with each result, the count so far and the total. Without it, failures and skipped
+        files go to the logger ``quietlead`` as warnings.
+    **options
+        Those of the method, such as `levels`, and those of `read`, such as `fs`.
+
+    Returns
+    -------
+    list of FileResult
+        In the order of the inputs, after any that do not exist.
+
+    Raises
+    ------
+    QuietleadError
+        Before anything is written, if an output would replace an input or another output.
+        Later, if the manifest cannot be written or the executor stops.
+
+    Examples
+    --------
+    >>> header = ql.write("raw/a/flat", ql.Record(np.zeros((2, 3600)), 360))
+    >>> [(r.status, r.output.as_posix()) for r in ql.denoise_files("raw", "clean")]
+    [('done', 'clean/a/flat.hea')]
+    >>> ql.denoise_files("raw", "clean")[0].resumed
+    True
+    """
+    settings = check_settings(method, leads, format, options)
+    run = _runner(settings, workers, executor)
+    folder = Path(_check_paths("output", [output])[0])
+    jobs, missing = plan_jobs(_check_paths("inputs", inputs), folder, settings)
+
+    report = progress or _log
+    total = len(missing) + len(jobs)
+    absent = [FileResult(name, "failed", message=explain(error)) for name, error in missing]
+    for count, result in enumerate(absent, 1):
+        report(result, count, total)
+    results: dict[Job, FileResult] = {}
+    if jobs:
+        with closing(_results(jobs, folder, settings, run, force)) as ended:
+            for job, result in ended:
+                results[job] = replace(result, input=job.input, output=result.output and job.output)
+                report(results[job], len(absent) + len(results), total)
+    return absent + [results[job] for job in jobs]
+
+
+def _check_paths(name: str, paths: Any) -> list[AnyPath]:
+    several = isinstance(paths, Iterable) and not isinstance(paths, str | bytes)
+    listed = list(paths) if several else [paths]
+    for path in listed:
+        if not isinstance(path, str | os.PathLike) or path == "":
+            raise QuietleadError(f"{name} must name files or folders, not {path!r:.80}")
+    if not listed:
+        raise QuietleadError(f"{name} is empty: give a record or a folder")
+    return listed
+
+
+def _runner(settings: Settings, workers: int | None, executor: "Executor | None") -> Runner:
+    # Imported here, as threads and processes would add to the time of `import quietlead`.
+    if executor is None:
+        from quietlead.batch._local import run_locally
+
+        return partial(run_locally, settings=settings, workers=check_workers(workers))
+    if not hasattr(executor, "submit") or hasattr(executor, "get_executor"):
+        raise QuietleadError(
+            f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}; "
+            "for a Dask client, pass client.get_executor(pure=False)"
+        )
+    from quietlead.batch._remote import run_on
+
+    threads = 1 if workers is None else check_workers(workers)
+    return partial(run_on, executor, settings=settings, threads=threads)
+
+
+def _log(result: FileResult, _count: int, _total: int) -> None:
+    if result.status != "done":
+        logging.getLogger("quietlead").warning("%s: %s", result.status.title(), result.message)
+
+
+def _results(
+    jobs: list[Job], folder: Path, settings: Settings, run: Runner, force: bool
+) -> Generator[tuple[Job, FileResult], None, None]:
+    places = {job.output.parent for job in jobs}
+    for place in places:  # This comes first because it makes room on a full disk.
+        remove_stale(place)
+    with open_manifest(folder) as manifest:
+        settled = {} if force else dict(_settled(jobs, manifest.entries, settings))
+        yield from settled.items()
+        try:
+            with closing(run([job for job in jobs if job not in settled])) as ended:
+                for job, entry in ended:
+                    manifest.add(entry, job.output)
+                    yield job, entry.result
+        finally:
+            for place in places:
+                remove_stale(place)
+
+
+def _settled(
+    jobs: list[Job], entries: dict[str, Entry], settings: Settings
+) -> Iterator[tuple[Job, FileResult]]:
+    """The jobs that are done, and those whose output belongs to another input."""
+    makers: dict[Path | None, list[Entry]] = {}
+    for entry in entries.values():
+        makers.setdefault(entry.result.output, []).append(entry)
+    for job in jobs:
+        for entry in makers.get(job.output, ()):
+            made_from = entry.result.input
+            if not (made_from.exists() and entry.output_stands()):
+                continue
+            if str(made_from) != identify(job.input):
+                clash = QuietleadError(
+                    f"{job.output} holds the result of {made_from}: choose another output folder, "
+                    "or pass --force (force=True in Python) to replace it"
+                )
+                yield job, failure(job, settings, clash).result
+            elif (
+                entry.result.settings == vars(settings)
+                and entry.input_stands()
+                and entry.input_files.keys() >= set(job.namesakes)
+            ):
+                yield job, replace(entry.result, resumed=True)

@@ -1,0 +1,108 @@
+"""What `quietlead denoise` shows: a bar on a terminal, lines worth reading, and a summary."""
+
+import sys
+import time
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from quietlead.batch import FileResult
+from quietlead.batch._manifest import MANIFEST
+from quietlead.cli._errors import printable
+
+if TYPE_CHECKING:
+    import rich.progress
+
+_MOST_LISTED = 20  # In a larger run, a record that went well gets no line.
+
+
+class Progress:
+    def __init__(self, folder: Path) -> None:
+        self._manifest = folder / MANIFEST
+        self._began = time.perf_counter()
+        self._counts: Counter[str] = Counter()
+        self._recorded = 0.0
+        self._bar = _start_bar() if sys.stderr.isatty() else None
+
+    def add(self, result: FileResult, count: int, total: int) -> None:
+        self._counts["resumed" if result.resumed else result.status] += 1
+        if self._bar:
+            self._bar.update(self._bar.task_ids[0], completed=count, total=total)
+        if result.status == "failed":
+            self._show(f"Error: {result.message}", err=True)
+        elif result.status == "skipped":
+            self._show(f"Skipped, as it is not a recording: {result.message}", err=True)
+        elif not result.resumed:
+            self._recorded += result.duration
+            self._counts["copied"] += not result.leads
+            if total <= _MOST_LISTED or not result.leads:
+                self._show(f"{result.output}: {_describe(result)}", err=False)
+
+    def succeeded(self) -> bool:
+        return not self._counts["failed"] and self._counts["done"] + self._counts["resumed"] > 0
+
+    def close(self) -> None:
+        if self._bar:
+            self._bar.stop()
+        if not self._counts:
+            return
+        cleaned = _count(self._counts["done"] - self._counts["copied"], "record")
+        seconds = time.perf_counter() - self._began
+        parts = [f"Cleaned {cleaned} ({_span(self._recorded)} of signal) in {_span(seconds)}"]
+        others = {
+            "copied": "copied unchanged",
+            "resumed": "already done",
+            "skipped": "skipped",
+            "failed": "failed",
+        }
+        parts += [
+            f"{self._counts[key]:,} {text}" for key, text in others.items() if self._counts[key]
+        ]
+        click.echo("; ".join(parts))
+        if self._manifest.exists():
+            click.echo(printable(f"Manifest: {self._manifest}"))
+
+    def _show(self, line: str, *, err: bool) -> None:
+        if self._bar and (err or sys.stdout.isatty()):
+            self._bar.console.out(printable(line), highlight=False)  # above the bar
+        else:
+            click.echo(printable(line), err=err)
+
+
+def _start_bar() -> "rich.progress.Progress":
+    from rich import console, progress
+
+    bar = progress.Progress(
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        "records",
+        progress.TimeElapsedColumn(),
+        progress.TimeRemainingColumn(),
+        console=console.Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+        refresh_per_second=4,
+    )
+    bar.add_task("", total=None)
+    bar.start()
+    return bar
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _span(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.1f} s"
+    return f"{seconds / 60:.1f} min" if seconds < 7200 else f"{seconds / 3600:,.1f} h"
+
+
+def _describe(result: FileResult) -> str:
+    unchanged = ", ".join(result.unchanged)
+    if not result.leads:
+        return f"copied unchanged, as none of {unchanged} looks like ECG; choose with --leads"
+    summary = f"cleaned {_count(len(result.leads), 'lead')} of {_span(result.duration)}"
+    return f"{summary}; {unchanged} unchanged" if unchanged else summary
