@@ -19,9 +19,11 @@ from quietlead.dsp.savitzky_golay import savgol
 from quietlead.dsp.wavelets import WaveletBands, iswt, swt
 from quietlead.io import Annotation, Record, Storage, read, write
 from quietlead.methods import denoise, methods, remove_baseline
+from quietlead.stream import BeatStream, Stream
 
 __all__ = [
     "Annotation",
+    "BeatStream",
     "Epochs",
     "FileResult",
     "FilterBank",
@@ -29,6 +31,7 @@ __all__ = [
     "QuietleadError",
     "Record",
     "Storage",
+    "Stream",
     "Subbands",
     "WaveLimits",
     "WaveletBands",

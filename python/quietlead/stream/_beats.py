@@ -1,0 +1,71 @@
+"""Finding the beats of a live feed."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from quietlead.beats.detection import DETECTORS, detect_beats
+from quietlead.dsp.checks import check_choice, check_rate, check_workers
+from quietlead.dsp.contract import Indices
+from quietlead.stream._timings import detector_timing
+from quietlead.stream._windows import SlidingWindows, Window
+
+# In seconds. Two windows may place a beat on either side of their joint, so each looks back.
+_LOOK_BACK = 0.1
+_SAME_BEAT = 0.16
+
+
+class BeatStream:
+    """Find the beats of an ECG as it arrives, in constant memory.
+
+    The result does not depend on the sizes of the chunks, and a beat is never taken back.
+
+    Parameters
+    ----------
+    fs, leads, axis, workers
+        As in `Stream`.
+    method : {"auto", "pan_tompkins", "slope"}
+        As in `detect_beats`.
+
+    Examples
+    --------
+    >>> t = np.arange(1800) / 360
+    >>> x = np.exp(-0.5 * ((t % 1 - 0.5) / 0.012) ** 2)
+    >>> stream = ql.BeatStream(360)
+    >>> stream.process(x).tolist(), stream.flush().tolist()
+    ([180, 540, 900], [1260, 1620])
+    """
+
+    def __init__(self, fs: float, leads: int = 1, method: str = "auto", *, axis: int = -1, workers: int | None = None) -> None:
+        self._fs = check_rate(fs)
+        self._method = check_choice("method", method, DETECTORS)
+        self._workers = check_workers(workers)
+        self._windows = SlidingWindows(leads, axis, detector_timing(self._fs))
+        self.reset()
+
+    @property
+    def latency(self) -> float:
+        """The most seconds of input between a beat and its report."""
+        return (self._windows.timing.hop + self._windows.timing.after) / self._fs + _LOOK_BACK
+
+    def process(self, chunk: ArrayLike) -> Indices:
+        """Take the next samples, and give the new beats as indices from the start of the feed."""
+        return np.array([b for w in self._windows.feed(chunk) for b in self._find(w)], np.int64)
+
+    def flush(self) -> Indices:
+        """End the feed: give its last beats, and reset."""
+        beats = np.array(self._find(self._windows.rest()), np.int64)
+        self.reset()
+        return beats
+
+    def reset(self) -> None:
+        """Forget the feed. Indices start from 0 again."""
+        self._windows.reset()
+        self._earliest = 0.0
+
+    def _find(self, window: Window) -> list[int]:
+        found = detect_beats(window.samples, self._fs, self._method, workers=self._workers)
+        start = max(window.start - _LOOK_BACK * self._fs, self._earliest - window.origin)
+        beats: list[int] = (window.origin + found[(found >= start) & (found < window.stop)]).tolist()
+        if beats:
+            self._earliest = beats[-1] + _SAME_BEAT * self._fs
+        return beats

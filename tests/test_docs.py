@@ -1,0 +1,39 @@
+"""The Python examples of each page run, in order, in a folder that holds the databases.
+
+They may take `np`, `ql`, and a record `x` at the rate `fs` as given.
+"""
+
+import re
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import quietlead as ql
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def examples(page):
+    return re.findall(r"^```python\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+# Other packages' own warnings are not our concern here.
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
+@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
+def test_examples_run(page, data, tmp_path, monkeypatch):
+    for database in data.iterdir():
+        (tmp_path / database.name).symlink_to(database)
+    monkeypatch.chdir(tmp_path)
+    script = tmp_path / "example.py"
+    script.write_text("\n".join(examples(page)))
+    given = {"np": np, "ql": ql, "x": ql.read("mitdb/100").signals[:, :10_800], "fs": 360}
+    assert runpy.run_path(str(script), given, "__main__").keys() > given.keys()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
