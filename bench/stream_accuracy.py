@@ -9,11 +9,11 @@ import sys
 import time
 from pathlib import Path
 
-import ecg_cases as cases
 import numpy as np
-from auto_accuracy import print_table, snr
 
+import ecg_cases as cases
 import quietlead as ql
+from auto_accuracy import print_table, snr
 
 METHODS = ["auto", "triangle_fir", "wavelet_wiener", "filter_bank", "savgol_segments"]
 
@@ -41,23 +41,39 @@ def main(data):
     brief = [r.part(0, 30_000).at_rate(500) for r in resting[:6]]
     sets = {"One lead, 180 s": holter, "12 leads, 110 s": whole, "12 leads, 30 s": brief}
     noisy = [
-        [(e, e.x + cases.noise(data, kind, e, 6, rng, held_out=True)) for e in excerpts for kind in ("white", "mixed")]
+        [
+            (e, e.x + cases.noise(data, kind, e, 6, rng, held_out=True))
+            for e in excerpts
+            for kind in ("white", "mixed")
+        ]
         for excerpts in sets.values()
     ]
     rows = {}
     for method in METHODS:
         stream = ql.Stream(500, 12, method, workers=1)
         losses = [f"{np.mean([loss(method, *case) for case in row]):.2f} dB" for row in noisy]
-        rows[f"`{method}`"] = [f"{stream.latency:.2f} s", *losses, times_real_time(stream, whole[0].x, 500)]
+        rows[f"`{method}`"] = [
+            f"{stream.latency:.2f} s",
+            *losses,
+            times_real_time(stream, whole[0].x, 500),
+        ]
     print_table("SNR given up", ["Latency", *sets, "Real time"], rows)
 
     counts = np.zeros((2, 2))
     for record in cases.database(data, "mitdb", True):
         x = record.x[0]
-        for row, found in zip(counts, (ql.detect_beats(x, 360), streamed(ql.BeatStream(360), x)), strict=True):
-            near = np.searchsorted(found, record.beats + 36) > np.searchsorted(found, record.beats - 36)
+        for row, found in zip(
+            counts, (ql.detect_beats(x, 360), streamed(ql.BeatStream(360), x)), strict=True
+        ):
+            near = np.searchsorted(found, record.beats + 36) > np.searchsorted(
+                found, record.beats - 36
+            )
             row += 200 * near.sum(), len(found) + len(record.beats)
-    print("\nF1 of beat detection, whole and streamed: {:.2f}%, {:.2f}%".format(*counts[:, 0] / counts[:, 1]))
+    print(
+        "\nF1 of beat detection, whole and streamed: {:.2f}%, {:.2f}%".format(
+            *counts[:, 0] / counts[:, 1]
+        )
+    )
 
 
 if __name__ == "__main__":

@@ -30,7 +30,7 @@ template <class T>
 void bind(py::module_& module) {
   module.def("detect_beats", [](const Array<T>& x, double fs, int workers) {
     return per_record(x, fs, workers, [&](auto isa, const Signals<T>& record, int threads) {
-      return detect_beats<isa>(record, fs, threads);
+      return detect_beats<isa>(record, fs, threads).peaks;
     });
   });
 

@@ -39,15 +39,15 @@ std::vector<Scaling<T>> find_scaling(const Signals<T>& record, Index start, Inde
   return scaling;
 }
 
-std::vector<Index> find_beats(const Rows& leads, double rate, int workers) {
+Detections find_beats(const Rows& leads, double rate, int workers) {
   const Signals<float> record{leads.lead(0).data, 1, leads.count(), leads.size(), 0,
                               leads.pitch(),      1};
   return detect_beats<kIsa>(record, rate, workers);
 }
 
 // The caller's beats in samples [origin, end) of the working rate, counted from `origin`.
-std::vector<Index> beats_within(std::span<const Index> given, const AutoPlan& plan, Index origin,
-                                Index end) {
+Detections beats_within(std::span<const Index> given, const AutoPlan& plan, Index origin,
+                        Index end) {
   std::vector<Index> beats;
   for (const Index beat : given) {
     const Index at = beat / plan.step - origin;
@@ -56,7 +56,7 @@ std::vector<Index> beats_within(std::span<const Index> given, const AutoPlan& pl
         beats.empty() || static_cast<double>(at - beats.back()) >= 0.15 * plan.rate;
     if (at >= 0 && at < end - origin && is_apart) beats.push_back(at);
   }
-  return beats;
+  return {beats, std::vector<float>(beats.size(), kInfinity<float>)};
 }
 
 // Writes samples [start, stop) of the record, of which `out` holds those that the settings name.
@@ -83,8 +83,8 @@ void clean_piece(const Signals<T>& record, const AutoSettings& settings, const A
               pyramid.descend(first, count, leads.row(l) + first - origin);
             });
   WorkingRecord working(std::move(leads), plan.rate, workers);
-  const std::vector<Index> beats = settings.beats ? beats_within(*settings.beats, plan, origin, end)
-                                                  : find_beats(working.leads(), plan.rate, workers);
+  const Detections beats = settings.beats ? beats_within(*settings.beats, plan, origin, end)
+                                          : find_beats(working.leads(), plan.rate, workers);
   // The last block of the piece before is made again, to fade in from it.
   const Index lead_in = from - origin >= kBlock ? kBlock : 0;
   const Rows clean = std::move(working).clean(beats, from - origin - lead_in, to - origin);

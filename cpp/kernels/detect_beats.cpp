@@ -143,7 +143,7 @@ std::vector<Beat> without_strays(const std::vector<Beat>& beats, const qrs::Enve
 }  // namespace
 
 template <Isa, class T>
-std::vector<Index> detect_beats(const Signals<T>& record, double fs, int workers) {
+Detections detect_beats(const Signals<T>& record, double fs, int workers) {
   const qrs::Design design(fs);
   const Index size = record.samples / design.factor;
   if (size < design.samples(0.1)) return {};
@@ -155,7 +155,7 @@ std::vector<Index> detect_beats(const Signals<T>& record, double fs, int workers
   const Index ahead = round_up(design.samples(10), qrs::kBlock);
   // Both tiles report a beat at their joint, in case they place it differently.
   const Index joint = design.samples(0.1);
-  std::vector<std::vector<Index>> found(tiles);
+  std::vector<std::vector<Beat>> found(tiles);
   for_each_item(tiles, tile * design.factor * record.leads, workers, [&](Index t, int threads) {
     const Index first = std::max<Index>(0, t * tile - behind);
     const Index count = std::min(size, (t + 1) * tile + ahead) - first;
@@ -166,16 +166,20 @@ std::vector<Index> detect_beats(const Signals<T>& record, double fs, int workers
     const std::vector<Index> peaks = qrs::locate_peaks(record, envelopes, first, beats);
     for (std::size_t i = 0; i < beats.size(); ++i) {
       const Index at = first + beats[i].at;
-      if (at >= t * tile - joint && at < (t + 1) * tile + joint) found[t].push_back(peaks[i]);
+      if (at >= t * tile - joint && at < (t + 1) * tile + joint) {
+        found[t].push_back({peaks[i], beats[i].score});
+      }
     }
   });
 
   // Two marks this close are on one complex.
   const Index apart = std::lround(0.16 * fs);
-  std::vector<Index> beats;
-  for (const std::vector<Index>& part : found) {
-    for (const Index at : part) {
-      if (beats.empty() || at - beats.back() >= apart) beats.push_back(at);
+  Detections beats;
+  for (const std::vector<Beat>& part : found) {
+    for (const auto [at, score] : part) {
+      if (!beats.peaks.empty() && at - beats.peaks.back() < apart) continue;
+      beats.peaks.push_back(at);
+      beats.log_odds.push_back(score);
     }
   }
   return beats;

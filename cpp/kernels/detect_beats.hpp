@@ -9,10 +9,15 @@
 
 namespace ql {
 
+struct Detections {
+  std::vector<Index> peaks;
+  std::vector<float> log_odds;  // that each is a beat
+};
+
 // The main peak of each QRS complex of the first record, in order. A lead counts as absent where
 // it is constant or not finite. The result does not depend on `workers`.
 template <Isa, class T>
-std::vector<Index> detect_beats(const Signals<T>& record, double fs, int workers);
+Detections detect_beats(const Signals<T>& record, double fs, int workers);
 
 // Each candidate is scored from the features of the envelopes, and a doubtful one again from
 // those and the features of the beats around it.

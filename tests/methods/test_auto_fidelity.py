@@ -143,3 +143,19 @@ def test_fibrillation_keeps_its_f_waves(data):
     time = np.arange(len(x)) / FS
     f_waves = 0.04 * np.sin(2 * np.pi * 6 * time + 3 * np.sin(time))
     assert share_kept(x + muscle_noise(len(x), FS, rms=0.03), f_waves) > 0.8
+
+
+def test_heavy_motion_in_a_pause_is_not_made_into_beats(data):
+    x = ql.remove_baseline(ql.read(data / "mitdb" / "122").signals[0, : 90 * FS], FS)
+    beats = ql.detect_beats(x, FS)
+    qrs = signal.detrend(x[beats[2:-2, None] + np.arange(-30, 30)].mean(axis=0))
+    pause = slice(beats[50] - 100, beats[58] - 100)
+    x[pause] = 0
+    motion = ql.read(data / "nstdb" / "em").signals[0, : 20 * len(x)].reshape(20, 1, -1)
+    noisy = x + motion * x.std() / in_band(motion).std()
+    # The height of the most beat-like moment, as a share of a real beat.
+    before, after = (
+        signal.correlate(v[:, 0, pause], qrs[None] / (qrs @ qrs), "valid").max(axis=1)
+        for v in (noisy, ql.denoise(noisy, FS))
+    )
+    assert (after - before).max() < 0.1

@@ -41,7 +41,11 @@ def test_a_fixed_filter_equals_the_whole_array_result(fs):
 
 @pytest.mark.parametrize(
     ("method", "options"),
-    [("filter_bank", {}), ("filter_bank", {"wander_cutoff": 0.5}), ("savgol_segments", {"window": 0.2})],
+    [
+        ("filter_bank", {}),
+        ("filter_bank", {"wander_cutoff": 0.5}),
+        ("savgol_segments", {"window": 0.2}),
+    ],
 )
 def test_with_the_same_beats_so_do_the_others(method, options):
     x = noisy(40)[0] + baseline_wander((2, 40 * FS), FS)
@@ -78,7 +82,9 @@ def test_memory_does_not_grow():
 @pytest.mark.parametrize("size", [0, 1, 100])
 def test_a_short_feed_equals_the_whole_array_result(method, size):
     x = noisy(2)[1][0, :size]
-    np.testing.assert_array_equal(run(ql.Stream(FS, method=method), x, 7), ql.denoise(x, FS, method))
+    np.testing.assert_array_equal(
+        run(ql.Stream(FS, method=method), x, 7), ql.denoise(x, FS, method)
+    )
 
 
 def test_time_may_run_down_the_rows():

@@ -16,9 +16,10 @@ struct Beat {
 
   double at = 0;                // samples
   float before = 0, after = 0;  // seconds to the beats on each side, capped
-  float distance = 0;           // of its shape from its nearest likes
-  float irregularity = 0;       // of the rhythm around it, from 0 to 1
-  float oddness = 0;            // of its shape, beyond what noise does nearby, from 0 to 2
+  float belief = 1;        // under 1 if it may be noise, which a template would make into a beat
+  float distance = 0;      // of its shape from its nearest likes
+  float irregularity = 0;  // of the rhythm around it, from 0 to 1
+  float oddness = 0;       // of its shape, beyond what noise does nearby, from 0 to 2
   // Of beats kNeighbours before to kNeighbours after. Its own is 0.
   std::array<float, kSlots> weights{};
 

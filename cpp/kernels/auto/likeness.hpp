@@ -8,6 +8,7 @@
 #include "kernels/auto/beat.hpp"
 #include "kernels/auto/interpolation.hpp"
 #include "kernels/auto/row_products.hpp"
+#include "kernels/detect_beats.hpp"
 #include "runtime/parallel.hpp"
 
 namespace ql {
@@ -32,11 +33,11 @@ inline Track qrs_band(const Span& x, double rate, bool is_alone) {
 class BeatMatcher {
  public:
   // Takes the qrs_band of each lead, and at least three beats.
-  BeatMatcher(std::vector<Track> bands, std::span<const Index> positions, double rate, int workers)
+  BeatMatcher(std::vector<Track> bands, const Detections& found, double rate, int workers)
       : rate_(rate),
         window_(round_up(std::lround(kQrsWindow * rate), kCell)),
         slide_(std::min<Index>(std::lround(0.02 * rate), kCell / 2 - 1)),
-        count_(std::ssize(positions)),
+        count_(std::ssize(found.peaks)),
         length_(window_ * std::ssize(bands)),
         workers_(workers),
         bands_(std::move(bands)),
@@ -44,7 +45,10 @@ class BeatMatcher {
         products_(kAhead * count_),
         energies_(count_, 0),
         beats_(count_) {
-    for (Index b = 0; b < count_; ++b) beats_[b].at = static_cast<double>(positions[b]);
+    for (Index b = 0; b < count_; ++b) {
+      beats_[b].at = static_cast<double>(found.peaks[b]);
+      beats_[b].belief = std::exp2(kDoubtSlope * std::min(found.log_odds[b] - kBelievedOdds, 0.0F));
+    }
     for (Index b = count_; b < count_ + kAhead; ++b) std::fill_n(shapes_.row(b), length_, 0.0F);
   }
 
@@ -148,7 +152,8 @@ class BeatMatcher {
                              (kNeighbours + 1.0F);
         const Floats away = vmax(apart, vabs(load(&times[n + i]) - times[n + kNeighbours]));
         const Floats timing = 1.0F + change * change;
-        return load(weights + i) * at_least(1.0F - away, 0) / (timing * timing);
+        return beats_[first + n].belief * load(weights + i) * at_least(1.0F - away, 0) /
+               (timing * timing);
       });
     }
   }

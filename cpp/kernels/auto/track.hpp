@@ -225,6 +225,12 @@ QL_INLINE auto spreading(const Span& x) {
       const float* from = v + place / Group + K - 1;
       if constexpr (Group >= kWidth) {
         return *from * load(kSpreadWeights<Group>[K].data() + (Group > kWidth ? place % Group : 0));
+      } else if constexpr (kWidth == 8) {
+        // The same four values in each half, so that no shuffle crosses between the halves.
+        const Floats near =
+            in_register(shuffle<[](int lane) { return lane % 4; }>(load(from - K), Floats{}));
+        return shuffle<[](int lane) { return lane / 4 * 5 + K; }>(near, near) *
+               load(kSpreadWeights<Group>[K].data());
       } else {
         return shuffle<[](int lane) { return lane / Group; }>(load(from), Floats{}) *
                load(kSpreadWeights<Group>[K].data());

@@ -45,6 +45,9 @@ inline constexpr float kShapeTolerance = 2;
 inline constexpr float kShapeFloor = 0.01F;
 // The difference of two beats' intervals over their sum, at which the weight is a quarter.
 inline constexpr float kIntervalTolerance = 0.12F;
+// Below these log odds of being a beat, its neighbours' weights halve this many times a unit.
+inline constexpr float kBelievedOdds = 4;
+inline constexpr float kDoubtSlope = 2;
 
 // A beat's territory starts this many seconds before it, or this share of the interval if less.
 inline constexpr double kPWave = 0.32;

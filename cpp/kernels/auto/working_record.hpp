@@ -34,15 +34,15 @@ class WorkingRecord {
   [[nodiscard]] const Rows& leads() const { return leads_; }
 
   // The clean leads. Only samples [from, to) are made, and kSkirt more on each side.
-  Rows clean(std::span<const Index> positions, Index from, Index to) && {
-    const BaselineRemover baseline(knots_, positions, rate_);
-    const bool has_beats = positions.size() >= 3;
+  Rows clean(const Detections& found, Index from, Index to) && {
+    const BaselineRemover baseline(knots_, found.peaks, rate_);
+    const bool has_beats = found.peaks.size() >= 3;
     std::vector<Track> bands(lead_count());
     each_lead([&](Index l) {
       baseline.apply(leads_[l], knots_[l]);
       if (has_beats) bands[l] = qrs_band(leads_[l], rate_, lead_count() == 1);
     });
-    if (has_beats) beats_ = BeatMatcher(std::move(bands), positions, rate_, workers_).match();
+    if (has_beats) beats_ = BeatMatcher(std::move(bands), found, rate_, workers_).match();
     make_templates();
 
     Rows out(lead_count(), size_);

@@ -35,7 +35,15 @@ class BeatStream:
     ([180, 540, 900], [1260, 1620])
     """
 
-    def __init__(self, fs: float, leads: int = 1, method: str = "auto", *, axis: int = -1, workers: int | None = None) -> None:
+    def __init__(
+        self,
+        fs: float,
+        leads: int = 1,
+        method: str = "auto",
+        *,
+        axis: int = -1,
+        workers: int | None = None,
+    ) -> None:
         self._fs = check_rate(fs)
         self._method = check_choice("method", method, DETECTORS)
         self._workers = check_workers(workers)
@@ -65,7 +73,9 @@ class BeatStream:
     def _find(self, window: Window) -> list[int]:
         found = detect_beats(window.samples, self._fs, self._method, workers=self._workers)
         start = max(window.start - _LOOK_BACK * self._fs, self._earliest - window.origin)
-        beats: list[int] = (window.origin + found[(found >= start) & (found < window.stop)]).tolist()
+        beats: list[int] = (
+            window.origin + found[(found >= start) & (found < window.stop)]
+        ).tolist()
         if beats:
             self._earliest = beats[-1] + _SAME_BEAT * self._fs
         return beats

@@ -47,14 +47,23 @@ class Stream:
     """
 
     def __init__(
-        self, fs: float, leads: int = 1, method: str = "auto", *, axis: int = -1, workers: int | None = None, **options: Any
+        self,
+        fs: float,
+        leads: int = 1,
+        method: str = "auto",
+        *,
+        axis: int = -1,
+        workers: int | None = None,
+        **options: Any,
     ) -> None:
         self._fs = check_rate(fs)
         denoiser = check_method(check_choice("method, in a stream,", method, TIMINGS), options)
         if options.get("beats") is not None:
             raise QuietleadError("a stream finds its own beats; leave out the option beats")
         self._denoise = partial(denoiser, fs=self._fs, workers=check_workers(workers), **options)
-        self._denoise(np.zeros((1, 1, 1)))  # Bad options are reported now, not seconds into the feed.
+        self._denoise(
+            np.zeros((1, 1, 1))
+        )  # Bad options are reported now, not seconds into the feed.
         timing = TIMINGS[method](self._fs, options)
         fade = round(_FADE * self._fs)
         self._fade_out = np.linspace(1, 0, fade + 2)[1:-1]

@@ -26,7 +26,7 @@ def _triangle_fir(fs: float, _: Options) -> Timing:
 
 
 def _wavelet_wiener(fs: float, options: Options) -> Timing:
-    before, hop, after = in_seconds(fs, max(options.get("noise_window") or 0, 20), 0.25, 0.5)
+    before, hop, after = in_seconds(fs, max(options.get("noise_window") or 0, 10), 0.5, 0.5)
     reach = 8 << (options.get("levels") or 0)
     return Timing(max(before, reach), hop, max(after, reach))
 
