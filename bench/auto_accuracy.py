@@ -161,7 +161,7 @@ class Trial:
                     np.concatenate([self.snr_error(e, kind, level) for e in excerpts])
                     for level in levels
                 ]
-                rows[f"{title}, {kind}"] = [f"{np.median(e):+.1f}" for e in errors]
+                rows[f"{title}, {kind}"] = [f"{np.median(e):+z.1f}" for e in errors]
         print_table("Median error of `quality`, in dB", [f"{level} dB" for level in levels], rows)
 
     def snr_error(self, excerpt, kind, level):

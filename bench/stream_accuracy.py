@@ -51,7 +51,7 @@ def main(data):
     rows = {}
     for method in METHODS:
         stream = ql.Stream(500, 12, method, workers=1)
-        losses = [f"{np.mean([loss(method, *case) for case in row]):.2f} dB" for row in noisy]
+        losses = [f"{np.mean([loss(method, *case) for case in row]):z.1f} dB" for row in noisy]
         rows[f"`{method}`"] = [
             f"{stream.latency:.2f} s",
             *losses,
