@@ -213,7 +213,7 @@ def test_overlapping_records_are_refused(tmp_path, rng):
 def test_headers_as_devices_write_them(tmp_path, rng):
     path = make(tmp_path / "a.edf", rng)
     expected, data = read(path), path.read_bytes()
-    data = data[:236] + b"-1      " + data[244:] + b"half a record"
+    data = data[:184] + b"256     " + data[192:236] + b"-1      " + data[244:] + b"half a record"
     data = data.replace(b"uV      uV      uV ", b"\xb5V      \xc2\xb5V     \0\0\0", 1)
     path.write_bytes(data.replace(b"-999    ", b"-999,0  "))
     record = read(path, units="Ohm")

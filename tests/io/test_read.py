@@ -97,3 +97,11 @@ def test_annotation_files_are_told_by_content(data, tmp_path):
     record = read(tmp_path / "1")
     assert sorted(record.annotation_files) == sorted(record.leads)
     assert record.annotation_files["ii"] == (data / "ludb/1.ii").read_bytes()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "latin-1"])
+def test_header_as_editors_save_it(tmp_path, encoding):
+    (tmp_path / "r.dat").write_bytes(bytes(20))
+    (tmp_path / "r.hea").write_text("r 1 250 10\r\nr.dat 16 1/µV 12 0 0 0 0 é\r\n", encoding)
+    record = read(tmp_path / "r")
+    assert (record.leads, record.units) == (["é"], ["µV"])

@@ -21,7 +21,7 @@ _FAULTS = (ValueError, TypeError, KeyError, AttributeError, OverflowError, Recur
 
 def _checked(value: Any, *kinds: type) -> Any:
     if type(value) not in kinds:
-        raise TypeError(f"{value!r:.40} is not a {kinds[0].__name__}")
+        raise TypeError(f"{value!r:.40} is not of type {kinds[0].__name__}")
     return value
 
 

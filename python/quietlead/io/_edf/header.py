@@ -15,7 +15,8 @@ _VERSIONS = {2: b"0       ", 3: b"\xffBIOSEMI"}  # by bytes a sample
 _KINDS = {2: "EDF", 3: "BDF"}
 _MISSING = "minimum=missing"  # in a signal's reserved field
 _BLOCK = 256
-_COUNT, _DURATION, _SIGNALS = slice(236, 244), slice(244, 252), slice(252, 256)
+_SIZE, _COUNT = slice(184, 192), slice(236, 244)
+_DURATION, _SIGNALS = slice(244, 252), slice(252, 256)
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 
 
@@ -113,7 +114,7 @@ def _parse(path: Path) -> Header:
     if not 1e-9 <= duration <= 1e9:
         raise ValueError(f"a data record cannot last {duration} s")
     start[:8], start[_COUNT], start[_DURATION] = _VERSIONS[2], b"0".ljust(8), b"1".ljust(8)
-    start[_SIGNALS] = b"%-4d" % count
+    start[_SIZE], start[_SIGNALS] = b"%-8d" % (_BLOCK * (1 + count)), b"%-4d" % count
     rest[: 16 * count] = b" " * (16 * count)
     rest[104 * count : 120 * count] = rest[104 * count : 120 * count].replace(b",", b".")
     for at in range(216 * count, 224 * count, 8):

@@ -1,5 +1,6 @@
 """Parsing a WFDB header."""
 
+import codecs
 import datetime
 import math
 import re
@@ -57,7 +58,10 @@ def read_header(path: Path) -> Header:
         raise QuietleadError(f"{path} is not a WFDB header: it is over {_MAX_BYTES >> 20} MB")
     header = Header(path)
     lines = []
-    for raw in path.read_bytes().removeprefix(b"\xef\xbb\xbf").splitlines():
+    data = path.read_bytes()
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):  # as Windows editors save it
+        data = data.decode("utf-16", "replace").encode()
+    for raw in data.removeprefix(codecs.BOM_UTF8).splitlines():
         line = _decode(raw.strip())
         if line.startswith("#"):
             header.comments.append(line.strip(" \t#"))

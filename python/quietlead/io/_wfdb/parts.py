@@ -19,8 +19,9 @@ def parts_of(path: Path, *, signal_files: bool = True) -> set[str]:
             return set()
         if not signal_files:
             with path.open("rb") as file:
-                if not _SEGMENTED.search(file.read(1 << 16)):
-                    return set()
+                start = file.read(1 << 16)
+            if b"\0" not in start and not _SEGMENTED.search(start):  # zeros mean UTF-16
+                return set()
         header = read_header(path)
     except (QuietleadError, OSError):  # reported when the record is opened
         return {f"{path.stem}.mat"}
