@@ -176,7 +176,7 @@ def test_memory_does_not_grow_with_length(tmp_path, rng):
     header = Record(piece[:, :0], 500)
     open_record(write(tmp_path / "warm.bdf", Record(piece, 500)))
     tracemalloc.start()
-    source = open_record(write_pieces(tmp_path / "a.bdf", header, (piece for _ in range(40))))
+    source = open_record(write_pieces(tmp_path / "a.bdf", header, [piece] * 40))
     last = source.read(source.length - 50_000)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
