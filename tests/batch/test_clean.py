@@ -153,3 +153,12 @@ def test_quality_is_that_of_the_quality_function(ecg):
 @pytest.mark.parametrize("samples", [0, 1])
 def test_tiny_records(method, samples):
     assert through_files(ql.Record(np.ones((2, samples)), FS), method)[1].shape == (2, samples)
+
+
+@pytest.mark.parametrize("format", ["edf", "npz"])
+def test_other_formats_go_through_in_pieces(ecg, small_pieces, format):
+    source = ql.write("in/r.edf", ql.Record(ecg, FS))
+    (result,) = ql.denoise_files("in", "out", "triangle_fir", format=format.upper())
+    assert result.output.name == f"r.{format}"
+    expected = ql.denoise(ql.read(source).signals, FS, "triangle_fir")
+    np.testing.assert_allclose(ql.read(result.output).signals, expected, rtol=0, atol=1e-4)

@@ -7,14 +7,17 @@ import signal
 import subprocess
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 import pytest
 
 import quietlead as ql
+from quietlead.batch._cluster import _Cluster
 from quietlead.batch._job import run_job
+from quietlead.batch._process import Process
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
 COUNT = 48  # enough for a worker process
@@ -110,8 +113,6 @@ def test_killed_in_the_middle_of_a_long_record(make):
 
 
 def test_worker_process_gives_the_same_files_and_its_death_costs_one_record(database, monkeypatch):
-    from quietlead.batch._process import Process
-
     run, served = Process.run, []
 
     def crash_once(self, job, settings):
@@ -208,3 +209,13 @@ def test_dask_cluster_that_loses_a_worker(database):
         assert run.wait(timeout=120) == 0
     assert contents("out") == database[1]
     assert [result.status for result in ql.read_manifest("out")] == ["done"] * COUNT
+
+
+def test_lost_scheduler_cancels_what_dask_leaves_pending():
+    pending = Future()
+    executor = SimpleNamespace(submit=lambda *_: pending)
+    client = SimpleNamespace(status="running", get_executor=lambda pure: executor)
+    with _Cluster(client) as cluster:
+        cluster.submit(print)
+        client.status = "closed"
+        wait_until(pending.cancelled)

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from quietlead import __version__
+from quietlead.evaluation import synthetic_ecg
 from quietlead.io import Record, read, write
 from quietlead.methods import denoise
 
@@ -121,3 +122,13 @@ def test_terminal_gets_a_bar(tmp_path):
     os.close(terminal)
     os.close(screen)
     assert b"1/1" in shown
+
+
+def test_flags_for_reading_reach_both_commands(run):
+    np.save("bare.npy", synthetic_ecg(10, 250, leads=2).signals.T)
+    assert "--fs" in run("denoise", "bare.npy", "-o", "out").stderr
+    flags = ["--fs", 250, "--axis", 0, "--units", "uV"]
+    assert run("denoise", "bare.npy", "-o", "out", "--format", "wfdb", *flags).exit_code == 0
+    clean = read("out/bare")
+    assert (clean.fs, clean.units, clean.signals.shape) == (250, ["uV", "uV"], (2, 2500))
+    assert "beats in 10.0 s" in run("beats", "bare.npy", *flags).stdout

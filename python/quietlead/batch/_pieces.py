@@ -24,6 +24,7 @@ Pace = Callable[[], int]
 
 _QUALITY_WINDOW = 5.0  # seconds
 _BYTES_IN_FLIGHT = 64 << 20  # of input; results and the kernels' own memory triple it
+_MOST_IN_FLIGHT = 4  # pieces; further threads work inside them
 
 
 class _Cleaned(NamedTuple):
@@ -107,8 +108,10 @@ class Cleaner:
                 if pool is None:
                     from concurrent.futures import ThreadPoolExecutor
 
-                    pool = ThreadPoolExecutor(64, "quietlead-piece")
-                at_once = min(threads, max(_BYTES_IN_FLIGHT // piece.window.nbytes, 1))
+                    pool = ThreadPoolExecutor(_MOST_IN_FLIGHT, "quietlead-piece")
+                at_once = (
+                    min(threads, _MOST_IN_FLIGHT, _BYTES_IN_FLIGHT // piece.window.nbytes) or 1
+                )
                 ready = [running.popleft().result() for _ in range(len(running) + 1 - at_once)]
                 running.append(pool.submit(self._clean, piece, -(-threads // at_once)))
                 while ready:  # Writing and reading go on while the threads work.

@@ -1,9 +1,7 @@
-"""Running jobs on a caller's executor, or on a Dask cluster."""
+"""Running jobs on a caller's executor."""
 
-import logging
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from concurrent.futures import CancelledError, Executor, Future
-from contextlib import contextmanager
 from dataclasses import replace
 from queue import SimpleQueue
 
@@ -65,22 +63,3 @@ def _stopped(error: BaseException) -> QuietleadError:
 def denoise_record(job: Job, settings: Settings, threads: int) -> Entry:
     """Dask's dashboard shows tasks by this function's name."""
     return run_job(job, settings, lambda: threads)
-
-
-@contextmanager
-def dask_executor(address: str) -> Iterator[Executor]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise QuietleadError("a scheduler needs Dask: pip install 'quietlead[cluster]'") from None
-    try:
-        client = Client(address, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        raise QuietleadError(
-            f"no Dask scheduler answers at {address} ({error}): start one with `dask scheduler`"
-        ) from error
-    with client:
-        if not client.nthreads():
-            logging.getLogger("quietlead").warning("Waiting for a worker to join %s", address)
-        # A pure task could be answered from Dask's memory, and write nothing.
-        yield client.get_executor(pure=False)

@@ -76,7 +76,7 @@ def denoise(
         with ExitStack() as stack:
             executor = None
             if scheduler is not None:
-                from quietlead.batch._remote import dask_executor
+                from quietlead.batch._cluster import dask_executor
 
                 executor = stack.enter_context(dask_executor(scheduler))
             stack.callback(progress.close)
