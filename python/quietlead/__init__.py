@@ -3,59 +3,9 @@
 The names in ``__all__`` are the public API. Submodules are private.
 """
 
-from quietlead._errors import QuietleadError
-from quietlead._version import __version__
-from quietlead.analysis.signal_quality import Quality, quality
-from quietlead.batch import FileResult, denoise_files, read_manifest
-from quietlead.beats.composites import beat_likeness, composite, running_composite
-from quietlead.beats.delineation import WaveLimits, Waves, delineate
-from quietlead.beats.detection import detect_beats
-from quietlead.beats.epochs import Epochs, cut_epochs
-from quietlead.dsp.convolution import convolve
-from quietlead.dsp.filter_bank import FilterBank, Subbands
-from quietlead.dsp.fir_design import design_fir, smoothing_kernel
-from quietlead.dsp.isa import instruction_set
-from quietlead.dsp.savitzky_golay import savgol
-from quietlead.dsp.wavelets import WaveletBands, iswt, swt
-from quietlead.io import Annotation, Record, Storage, read, write
-from quietlead.methods import denoise, methods, remove_baseline
-from quietlead.stream import BeatStream, Stream
+from quietlead import _lazy
 
-__all__ = [
-    "Annotation",
-    "BeatStream",
-    "Epochs",
-    "FileResult",
-    "FilterBank",
-    "Quality",
-    "QuietleadError",
-    "Record",
-    "Storage",
-    "Stream",
-    "Subbands",
-    "WaveLimits",
-    "WaveletBands",
-    "Waves",
-    "__version__",
-    "beat_likeness",
-    "composite",
-    "convolve",
-    "cut_epochs",
-    "delineate",
-    "denoise",
-    "denoise_files",
-    "design_fir",
-    "detect_beats",
-    "instruction_set",
-    "iswt",
-    "methods",
-    "quality",
-    "read",
-    "read_manifest",
-    "remove_baseline",
-    "running_composite",
-    "savgol",
-    "smoothing_kernel",
-    "swt",
-    "write",
-]
+# Loaded now so that the function `methods` hides the folder of that name, and not the reverse.
+from quietlead.methods import methods as methods
+
+__getattr__, __dir__, __all__ = _lazy.attach(globals())
