@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from quietlead._errors import QuietleadError
-from quietlead.io import _arrays, _edf, _physionet, _wfdb
+from quietlead.io import _arrays, _edf, _physionet, _table, _wfdb
 from quietlead.io._options import ReadOptions
 from quietlead.io._record import Record
 from quietlead.io._source import Source
@@ -34,6 +34,8 @@ FORMATS = {
     ".hea": Format(_wfdb.WfdbSource, _wfdb.write, _wfdb.companions, _wfdb.keeps),
     ".edf": Format(_edf.EdfSource, _edf.write, keeps=_edf.keeps),
     ".bdf": Format(_edf.EdfSource, _edf.write, keeps=_edf.keeps),
+    ".csv": Format(_table.TableSource, _table.write, keeps=_table.keeps),
+    ".tsv": Format(_table.TableSource, _table.write, keeps=_table.keeps),
     ".npy": Format(_arrays.open_npy, _arrays.write_npy),
     ".npz": Format(_arrays.open_npz, _arrays.write_npz),
     ".mat": Format(_arrays.open_mat, _arrays.write_mat),

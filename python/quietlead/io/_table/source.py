@@ -1,0 +1,134 @@
+"""A table as a record."""
+
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quietlead._errors import QuietleadError
+from quietlead.io._options import ReadOptions, settle_rate
+from quietlead.io._record import Record, Storage
+from quietlead.io._source import MAX_LEADS, Source
+from quietlead.io._table import labels
+from quietlead.io._table.body import Body, Column
+from quietlead.io._table.cells import Kind
+from quietlead.io._table.clock import moment
+from quietlead.io._table.dialect import choose_delimiter
+from quietlead.io._table.encoding import chunks
+from quietlead.io._table.header import Header, read_header
+from quietlead.io._table.markers import TextColumns, to_annotations
+from quietlead.io._table.numbers import needed_decimals
+from quietlead.io._table.time_column import read_timing
+
+_MOST_STEPS = 2**31 - 2  # finer digits than this many steps count as floating point
+
+
+class TableSource(Source):
+    """Only its last row shows a table's length, so all of it is parsed on opening."""
+
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        try:
+            head, body = _parse(path, options)
+            timing = read_timing(body, options, head.facts.fs)
+            self._leads = _leads(body, timing.columns)
+        except QuietleadError as error:
+            raise QuietleadError(f"{path}: {error}") from None
+        facts = head.facts
+        fs = settle_rate(path, timing.fs or facts.fs, options.fs)
+        texts = _text_columns(body.columns)
+        dates = (moment(c.runs[0][2])[0] for c in texts if c.name.lower() in ("date", "datum"))
+        sole_name = facts.lead if len(self._leads) == 1 else None
+        self._positions = timing.positions
+        self.path, self.files = path, [path]
+        self.length = body.rows if timing.positions is None else int(timing.positions[-1]) + 1
+        self.header = Record(
+            np.empty((len(self._leads), 0)),
+            fs,
+            [lead.name or sole_name or f"ECG{i + 1}" for i, lead in enumerate(self._leads)],
+            [
+                facts.unit or options.units or "mV" if lead.unit is None else lead.unit
+                for lead in self._leads
+            ],
+            start_time=timing.time or facts.time,
+            start_date=timing.date or next(dates, None) or facts.date,
+            comments=[*filter(None, head.comments), *timing.comments, *body.comments],
+            annotations=to_annotations(texts, timing.positions, fs),
+            storage=[_storage(lead) for lead in self._leads],
+            file_layout=TextColumns(tuple(column.name for column in texts)) if texts else None,
+        )
+
+    def _read_frames(self, first: int, last: int, out: NDArray[np.float64]) -> None:
+        where: slice | NDArray[np.int64] = slice(None)
+        if self._positions is not None:
+            out[:] = np.nan
+            origin = first
+            first, last = np.searchsorted(self._positions, (first, last)).tolist()
+            where = self._positions[first:last] - origin
+        for row, lead in zip(out, self._leads, strict=True):
+            row[where] = lead.values[first:last]
+        out[np.isinf(out)] = np.nan
+
+
+def _parse(path: Path, options: ReadOptions) -> tuple[Header, Body]:
+    if options.decimal not in (None, ".", ","):
+        raise QuietleadError(f"--decimal must be . or , and not {options.decimal!r}")
+    with path.open("rb") as file, closing(chunks(file, options.encoding)) as text:
+        _, lines = next(text, (1, [""]))
+        if not any(map(str.strip, lines)):
+            raise QuietleadError("the file is empty: it needs a row for each sample")
+        delimiter = choose_delimiter(lines, options)
+        head = read_header(lines, delimiter)
+        body = Body(head, delimiter, options.decimal)
+        body.add(lines[head.first_line - 1 :], head.first_line)
+        for first, lines in text:
+            body.add(lines, first)
+    if not body.rows:
+        raise QuietleadError("there are no rows of samples: check the file")
+    return head, body
+
+
+def _leads(body: Body, timing: Sequence[Column]) -> list[Column]:
+    """The columns of numbers. A named column with nothing in it is a lead that was off."""
+    leads = [
+        column
+        for column in body.columns
+        if column not in timing
+        and (column.kind is Kind.NUMBER or (column.kind is Kind.EMPTY and column.name))
+        and not (
+            column.kind is Kind.EMPTY and column.unit is None and labels.names_time(column.name)
+        )
+    ]
+    if not leads:
+        raise QuietleadError(
+            "no column holds a signal: check the file, or its --delimiter and --decimal"
+        )
+    if len(leads) > MAX_LEADS:
+        raise QuietleadError(
+            f"{len(leads)} leads are more than the limit of {MAX_LEADS}: split the table"
+        )
+    if len(leads) > max(64, body.rows) and not any(lead.name[:1].isalpha() for lead in leads):
+        raise QuietleadError(
+            f"{body.rows} rows of {len(leads)} numbers look like a row for each lead: transpose "
+            "the table, or name its columns if they are leads"
+        )
+    return leads
+
+
+def _text_columns(columns: Sequence[Column]) -> list[Column]:
+    for index, column in enumerate(columns):
+        if column.runs:
+            name = column.name or f"Column {index + 1}"
+            column.name = labels.heading(name, column.unit) if column.unit else name
+    return [column for column in columns if column.runs]
+
+
+def _storage(lead: Column) -> Storage:
+    """The last decimal is the step that a copy must not make coarser."""
+    values = lead.values
+    decimals = needed_decimals(values, lead.decimals)
+    peak = np.abs(values[np.isfinite(values)]).max(initial=0)
+    if decimals is None or peak * 10**decimals > _MOST_STEPS:
+        return Storage()
+    return Storage(10.0**decimals)
