@@ -97,7 +97,7 @@ def test_same_as_clean(read, form):
     assert (record.start_time, list(record.annotations)) == (None, [])
 
 
-@pytest.mark.parametrize("name", ["A.CSV", "a.Tsv"])
+@pytest.mark.parametrize("name", ["A.CSV", "a.Tsv", "a.txt"])
 def test_extensions(read, name):
     assert_array_equal(read(CLEAN, name).signals, SIGNALS)
 

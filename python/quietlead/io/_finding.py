@@ -43,7 +43,7 @@ def find_records(folder: AnyPath) -> list[Path]:
                 waiting.append(path)  # last, so that a folder is found by its own name if it can be
             elif entry.is_dir(follow_symlinks=False):
                 waiting.appendleft(path)
-            elif path.suffix.lower() in FORMATS:
+            elif path.suffix.lower() in FORMATS.keys() - {".txt"}:  # most of those are notes
                 files.append(path)
         found += _without_parts(files)
     return sorted(found)

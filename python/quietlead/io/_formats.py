@@ -36,6 +36,7 @@ FORMATS = {
     ".bdf": Format(_edf.EdfSource, _edf.write, keeps=_edf.keeps),
     ".csv": Format(_table.TableSource, _table.write, keeps=_table.keeps),
     ".tsv": Format(_table.TableSource, _table.write, keeps=_table.keeps),
+    ".txt": Format(_table.TableSource, _table.write, keeps=_table.keeps),
     ".npy": Format(_arrays.open_npy, _arrays.write_npy),
     ".npz": Format(_arrays.open_npz, _arrays.write_npz),
     ".mat": Format(_arrays.open_mat, _arrays.write_mat),
