@@ -14,11 +14,13 @@ from quietlead.dsp.fir_design import design_fir, smoothing_kernel
 from quietlead.dsp.isa import instruction_set
 from quietlead.dsp.savitzky_golay import savgol
 from quietlead.dsp.wavelets import WaveletBands, iswt, swt
+from quietlead.evaluation._roc import ROC, roc
 from quietlead.io import Annotation, Record, Storage, read, write
 from quietlead.methods import denoise, methods, remove_baseline
 from quietlead.stream import BeatStream, Stream
 
 __all__ = [
+    "ROC",
     "Annotation",
     "BeatStream",
     "Epochs",
@@ -50,6 +52,7 @@ __all__ = [
     "read",
     "read_manifest",
     "remove_baseline",
+    "roc",
     "running_composite",
     "savgol",
     "smoothing_kernel",
