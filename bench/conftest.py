@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_limits
 
-from quietlead import instruction_set
-from quietlead.evaluation import muscle_noise, synthetic_ecg
+from quietlead import instruction_set, muscle_noise, synthetic_ecg
 
 OURS = "quietlead"
 # Work -> contender -> nanoseconds a sample.

@@ -12,7 +12,7 @@ import wfdb
 from scipy import signal
 
 import quietlead as ql
-from quietlead.evaluation import muscle_noise
+from quietlead import muscle_noise
 
 BEAT_SYMBOLS = list("NLRBAaJSVrFejnE/fQ?")
 # From the electrodes RA, LA, LL and V1 to V6 to the twelve leads.

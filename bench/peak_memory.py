@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import quietlead as ql
-from quietlead.evaluation import muscle_noise, synthetic_ecg
+from quietlead import muscle_noise, synthetic_ecg
 
 
 def resident_bytes(field):

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import quietlead as ql
-from quietlead.evaluation import muscle_noise, synthetic_ecg
+from quietlead import muscle_noise, synthetic_ecg
 from quietlead.io import Storage, write_pieces
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="forks, and reads /proc")

@@ -8,12 +8,12 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import stats
 
+from quietlead import muscle_noise, synthetic_ecg
 from quietlead.beats.averagers import AVERAGERS
 from quietlead.beats.composites import composite, running_composite
 from quietlead.beats.delineation import delineate
 from quietlead.beats.detection import detect_beats
 from quietlead.beats.epochs import cut_epochs
-from quietlead.evaluation import muscle_noise, synthetic_ecg
 
 COMPOSITES = {
     "Median composite": {

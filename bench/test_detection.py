@@ -8,7 +8,7 @@ import pytest
 import sleepecg
 
 import quietlead as ql
-from quietlead.evaluation import muscle_noise, synthetic_ecg
+from quietlead import muscle_noise, synthetic_ecg
 
 FS = 360
 DETECTORS = {

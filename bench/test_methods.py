@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import quietlead as ql
-from quietlead.evaluation import baseline_wander, mains_noise, muscle_noise, synthetic_ecg
+from quietlead import baseline_wander, mains_noise, muscle_noise, synthetic_ecg
 
 FS = 500
 TITLE = "Named methods: 60 s of synthetic II, V2 and V5 at 500 Hz"

@@ -13,8 +13,7 @@ from pathlib import Path
 import numpy as np
 import wfdb
 
-from quietlead import _core
-from quietlead.evaluation import synthetic_ecg
+from quietlead import _core, synthetic_ecg
 
 HEADER = Path(__file__).parents[1] / "cpp" / "kernels" / "qrs_weights.hpp"
 FIRST, SECOND = (32, 16), (56, 32)  # features and units, as in detect_beats.hpp

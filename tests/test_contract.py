@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import quietlead as ql
-from quietlead.evaluation import synthetic_ecg
+from quietlead import synthetic_ecg
 
 FS = 500
 FUNCTIONS = {

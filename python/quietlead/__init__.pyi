@@ -8,13 +8,17 @@ from quietlead.beats.composites import beat_likeness, composite, running_composi
 from quietlead.beats.delineation import WaveLimits, Waves, delineate
 from quietlead.beats.detection import detect_beats
 from quietlead.beats.epochs import Epochs, cut_epochs
+from quietlead.comparison.mixing import add_noise
 from quietlead.dsp.convolution import convolve
 from quietlead.dsp.filter_bank import FilterBank, Subbands
 from quietlead.dsp.fir_design import design_fir, smoothing_kernel
 from quietlead.dsp.isa import instruction_set
 from quietlead.dsp.savitzky_golay import savgol
 from quietlead.dsp.wavelets import WaveletBands, iswt, swt
+from quietlead.evaluation._metrics import prd, rmse, snr
+from quietlead.evaluation._noise import baseline_wander, mains_noise, muscle_noise, white_noise
 from quietlead.evaluation._roc import ROC, roc
+from quietlead.evaluation._synthetic import SyntheticECG, synthetic_ecg
 from quietlead.io import Annotation, Record, Storage, read, write
 from quietlead.methods import denoise, methods, remove_baseline
 from quietlead.stream import BeatStream, Stream
@@ -32,10 +36,13 @@ __all__ = [
     "Storage",
     "Stream",
     "Subbands",
+    "SyntheticECG",
     "WaveLimits",
     "WaveletBands",
     "Waves",
     "__version__",
+    "add_noise",
+    "baseline_wander",
     "beat_likeness",
     "composite",
     "convolve",
@@ -47,15 +54,22 @@ __all__ = [
     "detect_beats",
     "instruction_set",
     "iswt",
+    "mains_noise",
     "methods",
+    "muscle_noise",
+    "prd",
     "quality",
     "read",
     "read_manifest",
     "remove_baseline",
+    "rmse",
     "roc",
     "running_composite",
     "savgol",
     "smoothing_kernel",
+    "snr",
     "swt",
+    "synthetic_ecg",
+    "white_noise",
     "write",
 ]

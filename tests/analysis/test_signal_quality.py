@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 import quietlead as ql
-from quietlead import _core
-from quietlead.evaluation import baseline_wander, synthetic_ecg
+from quietlead import _core, baseline_wander, synthetic_ecg
 
 FS = 360
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import quietlead as ql
-from quietlead.evaluation import muscle_noise, synthetic_ecg
+from quietlead import muscle_noise, synthetic_ecg
 from quietlead.io import Storage
 
 

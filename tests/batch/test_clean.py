@@ -7,10 +7,9 @@ import numpy as np
 import pytest
 
 import quietlead as ql
-from quietlead import _core
+from quietlead import _core, baseline_wander, muscle_noise, synthetic_ecg
 from quietlead.batch import _clean, _overlap
 from quietlead.dsp.gaps import longest_dropout, stretches
-from quietlead.evaluation import baseline_wander, muscle_noise, synthetic_ecg
 from quietlead.io import _spool, open_record
 from quietlead.methods import auto
 

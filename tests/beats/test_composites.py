@@ -3,11 +3,10 @@ import pytest
 from scipy import stats
 
 from oracles import composites as oracle
-from quietlead import QuietleadError
+from quietlead import QuietleadError, synthetic_ecg
 from quietlead.beats.averagers import AVERAGERS
 from quietlead.beats.composites import beat_likeness, composite, running_composite
 from quietlead.beats.epochs import cut_epochs
-from quietlead.evaluation import synthetic_ecg
 
 FS = 360
 ECG = synthetic_ecg(20, FS, leads=2, variability=0)

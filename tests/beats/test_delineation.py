@@ -6,9 +6,8 @@ import wfdb
 from hypothesis import given
 from hypothesis import strategies as st
 
-from quietlead import QuietleadError, read
+from quietlead import QuietleadError, read, synthetic_ecg
 from quietlead.beats.delineation import WaveLimits, delineate
-from quietlead.evaluation import synthetic_ecg
 
 MARKS = [field.name for field in dataclasses.fields(WaveLimits)]
 FS = 500

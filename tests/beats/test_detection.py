@@ -3,7 +3,7 @@ import pytest
 
 import quietlead as ql
 from oracles.detection import f1, slope_beats, tally, tally_record
-from quietlead.evaluation import synthetic_ecg
+from quietlead import synthetic_ecg
 
 FS = 360
 METHODS = ["auto", "pan_tompkins", "slope"]

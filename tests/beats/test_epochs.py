@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
 
-from quietlead import QuietleadError
+from quietlead import QuietleadError, synthetic_ecg
 from quietlead.beats.epochs import cut_epochs
-from quietlead.evaluation import synthetic_ecg
 
 FS = 500
 ECG = synthetic_ecg(30, FS, leads=3)

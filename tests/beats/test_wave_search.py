@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from oracles import delineation as oracle
+from quietlead import synthetic_ecg
 from quietlead.beats import wave_search
-from quietlead.evaluation import synthetic_ecg
 
 
 @pytest.fixture(params=[(100, 1), (360, 2), (999.99, 12)], ids=str)

@@ -5,7 +5,7 @@ import pytest
 import wfdb
 
 import quietlead as ql
-from quietlead.evaluation import synthetic_ecg
+from quietlead import synthetic_ecg
 
 
 @pytest.fixture

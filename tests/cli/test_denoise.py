@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from quietlead import __version__
-from quietlead.evaluation import synthetic_ecg
+from quietlead import __version__, synthetic_ecg
 from quietlead.io import Record, read, write
 from quietlead.methods import denoise
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from quietlead.evaluation import baseline_wander, mains_noise, muscle_noise
+from quietlead import baseline_wander, mains_noise, muscle_noise
 
 
 @pytest.mark.parametrize(

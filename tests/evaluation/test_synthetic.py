@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from quietlead import QuietleadError
-from quietlead.evaluation import synthetic_ecg
+from quietlead import QuietleadError, synthetic_ecg
 
 
 def test_limb_leads_obey_einthoven_and_goldberger():

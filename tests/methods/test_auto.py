@@ -6,8 +6,7 @@ import pytest
 import quietlead as ql
 from oracles.auto.pipeline import denoise_at_working_rate
 from oracles.auto.pyramid import through_pyramid
-from quietlead import _core
-from quietlead.evaluation import baseline_wander, mains_noise, muscle_noise, snr, synthetic_ecg
+from quietlead import _core, baseline_wander, mains_noise, muscle_noise, snr, synthetic_ecg
 
 FS = 360
 

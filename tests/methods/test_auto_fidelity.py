@@ -6,7 +6,7 @@ import wfdb
 from scipy import signal
 
 import quietlead as ql
-from quietlead.evaluation import baseline_wander, muscle_noise, snr, synthetic_ecg
+from quietlead import baseline_wander, muscle_noise, snr, synthetic_ecg
 
 FS = 360
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import quietlead as ql
-from quietlead.evaluation import synthetic_ecg
+from quietlead import synthetic_ecg
 from quietlead.methods import remove_baseline
 
 METHODS = ["fir", "spline", "morphological"]

@@ -5,7 +5,7 @@ import pytest
 
 import quietlead as ql
 from oracles import smoothing as oracle
-from quietlead.evaluation import synthetic_ecg
+from quietlead import synthetic_ecg
 from quietlead.methods.savgol_segments import qrs_search
 
 FS = 360

@@ -6,7 +6,7 @@ from scipy import signal
 
 import quietlead as ql
 from oracles import smoothing as oracle
-from quietlead.evaluation import mains_noise, synthetic_ecg
+from quietlead import mains_noise, synthetic_ecg
 
 
 def gain(hertz, fs, method, **options):

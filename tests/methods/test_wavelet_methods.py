@@ -3,7 +3,7 @@ import pytest
 
 import quietlead as ql
 from oracles import wavelets as oracle
-from quietlead.evaluation import synthetic_ecg
+from quietlead import synthetic_ecg
 
 
 def spiky(rng, n, dtype):

@@ -3,7 +3,7 @@ import pytest
 
 import quietlead as ql
 from oracles.detection import f1, tally
-from quietlead.evaluation import synthetic_ecg
+from quietlead import synthetic_ecg
 
 FS = 360
 

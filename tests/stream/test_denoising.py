@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import quietlead as ql
-from quietlead.evaluation import baseline_wander, muscle_noise, snr, synthetic_ecg
+from quietlead import baseline_wander, muscle_noise, snr, synthetic_ecg
 
 FS = 250
 METHODS = ["auto", "triangle_fir", "wavelet_wiener", "filter_bank", "savgol_segments"]

@@ -161,9 +161,8 @@ def quality(
 
     Examples
     --------
-    >>> from quietlead.evaluation import muscle_noise, synthetic_ecg
-    >>> x = synthetic_ecg(30, 500, leads=1).signals[0]
-    >>> x[10_000:] += muscle_noise(5000, 500, rms=1)
+    >>> x = ql.synthetic_ecg(30, 500, leads=1).signals[0]
+    >>> x[10_000:] += ql.muscle_noise(5000, 500, rms=1)
     >>> ql.quality(x, 500, window=10).unusable.tolist()
     [False, False, True]
     """

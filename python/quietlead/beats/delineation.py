@@ -27,8 +27,7 @@ class WaveLimits:
 
     Examples
     --------
-    >>> from quietlead.evaluation import synthetic_ecg
-    >>> limits = ql.delineate(synthetic_ecg(10, 500).signals, 500).combined
+    >>> limits = ql.delineate(ql.synthetic_ecg(10, 500).signals, 500).combined
     >>> qt = (limits.t_end - limits.qrs_onset) / 500
     >>> round(float(np.nanmedian(qt)), 1)
     0.4
@@ -65,8 +64,7 @@ class Waves(WaveLimits):
 
     Examples
     --------
-    >>> from quietlead.evaluation import synthetic_ecg
-    >>> waves = ql.delineate(synthetic_ecg(10, 500).signals, 500)
+    >>> waves = ql.delineate(ql.synthetic_ecg(10, 500).signals, 500)
     >>> waves.isoelectric.shape == (12, len(waves.beats))
     True
     """
@@ -256,8 +254,7 @@ def delineate(
 
     Examples
     --------
-    >>> from quietlead.evaluation import synthetic_ecg
-    >>> waves = ql.delineate(synthetic_ecg(10, 500).signals, 500)
+    >>> waves = ql.delineate(ql.synthetic_ecg(10, 500).signals, 500)
     >>> seconds = (waves.combined.qrs_end - waves.combined.qrs_onset) / 500
     >>> round(float(np.nanmedian(seconds)), 1)
     0.1

@@ -184,8 +184,7 @@ def cut_epochs(
 
     Examples
     --------
-    >>> from quietlead.evaluation import synthetic_ecg
-    >>> epochs = ql.cut_epochs(synthetic_ecg(10, 500).signals, 500)
+    >>> epochs = ql.cut_epochs(ql.synthetic_ecg(10, 500).signals, 500)
     >>> ql.composite(epochs).shape
     (12, 401)
     """

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from quietlead.evaluation._checks import require_between
+from quietlead.dsp.checks import check_integer, check_number
 
 Shape = int | tuple[int, ...]
 
@@ -28,10 +28,10 @@ def baseline_wander(
 
     Examples
     --------
-    >>> baseline_wander((12, 5000), 500).shape
+    >>> ql.baseline_wander((12, 5000), 500).shape
     (12, 5000)
     """
-    rng = np.random.default_rng([seed, 1])
+    shape, rng = _prepare(shape, fs, seed, 1)
     return _with_rms(_coloured(shape, fs, lambda f: 1 / (1 + (f / 0.35) ** 6), rng), rms)
 
 
@@ -49,12 +49,11 @@ def mains_noise(
 
     Examples
     --------
-    >>> round(float(mains_noise(5000, 500, frequency=60, rms=0.1).std()), 3)
+    >>> round(float(ql.mains_noise(5000, 500, frequency=60, rms=0.1).std()), 3)
     0.1
     """
-    require_between("fs", fs, 1, 1e6)
-    require_between("frequency", frequency, 0, fs / 2)
-    rng = np.random.default_rng([seed, 2])
+    shape, rng = _prepare(shape, fs, seed, 2)
+    check_number("the mains frequency, at most half of fs,", frequency, 0, fs / 2)
     hum = np.zeros(shape)
     time = np.arange(hum.shape[-1]) / fs
     drift = 0.02 * 60 * np.sin(2 * np.pi * time / 60 + rng.uniform(0, 2 * np.pi))  # 0.02 Hz
@@ -78,24 +77,52 @@ def muscle_noise(
 
     Examples
     --------
-    >>> round(float(muscle_noise(5000, 500, rms=0.1).std()), 3)
+    >>> round(float(ql.muscle_noise(5000, 500, rms=0.1).std()), 3)
     0.1
     """
-    rng = np.random.default_rng([seed, 3])
+    shape, rng = _prepare(shape, fs, seed, 3)
     noise = _coloured(shape, fs, lambda f: f / np.hypot(f, 25) / (1 + (f / 130) ** 2), rng)
     effort = _with_rms(_coloured(shape, fs, lambda f: 1 / (1 + (f / 0.3) ** 4), rng), 0.35)
     return _with_rms(noise * np.exp(effort), rms)
 
 
+def white_noise(
+    shape: Shape, fs: float, *, rms: float = 0.05, seed: int = 0
+) -> NDArray[np.float64]:
+    """Make Gaussian noise with a flat spectrum.
+
+    Parameters
+    ----------
+    shape, fs, rms, seed
+        As in `baseline_wander`.
+
+    Examples
+    --------
+    >>> round(float(ql.white_noise(5000, 500, rms=0.1).std()), 3)
+    0.1
+    """
+    shape, rng = _prepare(shape, fs, seed, 4)
+    return _with_rms(rng.standard_normal(shape), rms)
+
+
+def _prepare(
+    shape: Shape, fs: float, seed: int, kind: int
+) -> tuple[tuple[int, ...], np.random.Generator]:
+    """Check the arguments. Each kind draws its own numbers, so that one seed serves them all."""
+    check_number("fs", fs, 1, 1e6)
+    sizes = shape if isinstance(shape, tuple | list) and shape else (shape,)
+    checked = tuple(check_integer("each size in shape", size, 0) for size in sizes)
+    return checked, np.random.default_rng([check_integer("seed", seed, 0), kind])
+
+
 def _coloured(
-    shape: Shape,
+    shape: tuple[int, ...],
     fs: float,
     response: Callable[[NDArray[np.floating]], NDArray[np.floating]],
     rng: np.random.Generator,
 ) -> NDArray[np.float64]:
     """Gaussian noise with the given amplitude response, a function of hertz."""
-    require_between("fs", fs, 1, 1e6)
-    *leads, samples = (shape,) if isinstance(shape, int | np.integer) else shape
+    *leads, samples = shape
     # Longer than asked for, so that the two ends are unrelated, and of a quick FFT length.
     padded = 1 << int(samples + 4 * fs).bit_length()
     spectrum = np.fft.rfft(rng.standard_normal((*leads, padded)))
@@ -104,7 +131,7 @@ def _coloured(
 
 
 def _with_rms(noise: NDArray[np.float64], rms: float) -> NDArray[np.float64]:
-    require_between("rms", rms, 0, 1e100)
+    check_number("rms", rms, 0, 1e100)
     if noise.size == 0:
         return noise
     return np.asarray(noise * (rms / np.sqrt(np.mean(noise**2, axis=-1, keepdims=True))))

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quietlead._errors import QuietleadError
-from quietlead.evaluation._checks import require_between
+from quietlead.dsp.checks import check_integer, check_number
 
 # Lead vectors in Frank's axes (x left, y down, z back), after Dower's transform.
 _I = np.array([0.632, -0.235, 0.059])
@@ -98,17 +98,17 @@ def synthetic_ecg(
 
     Examples
     --------
-    >>> ecg = synthetic_ecg(10, 500, heart_rate=60)
+    >>> ecg = ql.synthetic_ecg(10, 500, heart_rate=60)
     >>> ecg.signals.shape, len(ecg.beats)
     ((12, 5000), 10)
     """
-    require_between("duration", duration, 0, 1e7)
-    require_between("fs", fs, 1, 1e6)
-    require_between("heart_rate", heart_rate, 20, 300)
-    require_between("variability", variability, 0, 0.15)
-    require_between("st_level", st_level, -10, 10)
+    check_number("duration", duration, 0, 1e7)
+    check_number("fs", fs, 1, 1e6)
+    check_number("heart_rate", heart_rate, 20, 300)
+    check_number("variability", variability, 0, 0.15)
+    check_number("st_level", st_level, -10, 10)
     names = _lead_names(leads)
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(check_integer("seed", seed, 0))
     time = np.arange(round(duration * fs)) / fs
     phase = rng.uniform(0, 2 * np.pi)
     beats = np.round(_beat_times(duration, 60 / heart_rate, variability, phase, rng) * fs)
@@ -121,7 +121,7 @@ def synthetic_ecg(
 
 def _lead_names(leads: int | Sequence[str]) -> tuple[str, ...]:
     if isinstance(leads, int | np.integer):
-        require_between("leads", int(leads), 1, len(_LEAD_VECTORS))
+        check_integer("leads", leads, 1, len(_LEAD_VECTORS))
         return ("II",) if leads == 1 else tuple(_LEAD_VECTORS)[:leads]
     names = (leads,) if isinstance(leads, str) else tuple(leads)
     if not names or not set(names) <= set(_LEAD_VECTORS):

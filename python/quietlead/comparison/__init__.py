@@ -1,0 +1,1 @@
+"""Noise from files, and the ranking of denoisers on records."""
