@@ -3,6 +3,8 @@
 from quietlead._errors import QuietleadError
 from quietlead._version import __version__
 from quietlead.analysis.signal_quality import Quality, quality
+from quietlead.analysis.st_levels import STLevels, measure_st
+from quietlead.analysis.st_trends import STEpisode, STTrend, st_episodes, st_trend
 from quietlead.batch import FileResult, denoise_files, read_manifest
 from quietlead.beats.composites import beat_likeness, composite, running_composite
 from quietlead.beats.delineation import WaveLimits, Waves, delineate
@@ -33,6 +35,9 @@ __all__ = [
     "Quality",
     "QuietleadError",
     "Record",
+    "STEpisode",
+    "STLevels",
+    "STTrend",
     "Storage",
     "Stream",
     "Subbands",
@@ -55,6 +60,7 @@ __all__ = [
     "instruction_set",
     "iswt",
     "mains_noise",
+    "measure_st",
     "methods",
     "muscle_noise",
     "prd",
@@ -68,6 +74,8 @@ __all__ = [
     "savgol",
     "smoothing_kernel",
     "snr",
+    "st_episodes",
+    "st_trend",
     "swt",
     "synthetic_ecg",
     "white_noise",
