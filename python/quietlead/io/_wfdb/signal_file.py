@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from quietlead import _core
 from quietlead._errors import QuietleadError
 from quietlead.io._wfdb.header import Header, beside
 from quietlead.io._wfdb.rare_formats import read_with_wfdb
@@ -22,15 +23,7 @@ _FLAC_SAMPLES_PER_BYTE = 6554  # at best, 65,535 equal samples in 10 bytes
 
 
 def _decode_212(data: bytes) -> Integers:
-    """Two 12-bit samples in three bytes; the middle byte holds both high nibbles."""
-    # One little-endian word from each group, with a spare byte, becomes a pair of samples.
-    groups = -(-len(data) // 3)
-    words = np.ndarray(groups, "<u4", data + bytes(3), strides=3).copy()
-    pairs = (words & 0xFFF) << 4
-    pairs |= (words & 0xF000) << 16
-    pairs |= (words & 0xFF0000) << 4
-    samples: Integers = pairs.astype("<u4", copy=False).view("<i2") >> 4
-    return samples
+    return _core.unpack_212(np.frombuffer(data + bytes(-len(data) % 3), np.uint8))
 
 
 def _decode_24(data: bytes) -> Integers:

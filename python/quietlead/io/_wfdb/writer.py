@@ -6,10 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from quietlead import _core
 from quietlead._errors import QuietleadError
-from quietlead.io._frames import gather
+from quietlead.dsp.contract import as_floats
 from quietlead.io._record import Record
-from quietlead.io._scaling import Scale, fit, measure, quantise
+from quietlead.io._scaling import Scale, fit, measure
 from quietlead.io._spool import Spool
 from quietlead.io._wfdb.annotations import is_annotation_extension
 from quietlead.io._wfdb.labels import fitted
@@ -75,24 +76,15 @@ def _write_samples(
     """Write the interleaved samples. Return each lead's first value and checksum."""
     size = header.frame_size
     per_frame = [lead.samples_per_frame for lead in header.storage]
-    starts = np.cumsum([0, *per_frame[:-1]])
+    leads = [(s.gain, s.baseline, own) for s, own in zip(scales, per_frame, strict=True)]
     firsts, sums = np.zeros((2, len(scales)), np.int64)
     with path.open("wb") as file:
         for block in spool.blocks(size):
-            steps = quantise(block, scales, bits).astype(f"<i{bits // 8}")
-            frames = np.empty((block.shape[1] // size, sum(per_frame)), steps.dtype)
-            if size == 1:
-                for lead, row in enumerate(steps):  # NumPy is slow to transpose a few rows
-                    frames[:, lead] = row
-                sums += steps.sum(axis=1, dtype=np.int16)  # A checksum wraps at 16 bits.
-            else:
-                for lead, (row, own) in enumerate(zip(steps, per_frame, strict=True)):
-                    samples = gather(row, own, size)
-                    frames[:, starts[lead] : starts[lead] + own] = samples.reshape(-1, own)
-                    sums[lead] += samples.sum()
+            frames, added = _core.pack_frames(as_floats(block)[None], size, leads, bits)
+            sums += added
             if file.tell() == 0:
-                firsts = frames[0, starts]
-            file.write(frames.data)
+                firsts = frames[0, np.cumsum([0, *per_frame[:-1]])]
+            file.write(frames.astype(f"<i{bits // 8}", copy=False).data)
     return firsts.tolist(), sums.astype(np.int16).tolist()
 
 
