@@ -108,3 +108,14 @@ def test_bad_arguments(make, arguments, message):
     with pytest.raises(ql.QuietleadError, match=message):
         ql.denoise_files(**{"inputs": make("in/r"), "output": "out"} | arguments)
     assert not Path("out").exists()
+
+
+def test_table_of_labels_is_skipped_only_if_a_walk_found_it(make, caplog):
+    make("in/r")
+    Path("in/labels.tsv").write_text("record\tpatient\tclass\nr\t7\tNORM\ns\t8\tSTTC\n")
+    Path("in/no_rate.csv").write_text("I,II\n0.1,0.2\n0.3,nan\n0.2,nan\n")
+    statuses = [result.status for result in ql.denoise_files("in", "out")]
+    assert statuses == [result.status for result in ql.read_manifest("out")]
+    assert statuses == ["skipped", "failed", "done"]
+    assert "labels.tsv" in caplog.text
+    assert ql.denoise_files("in/labels.tsv", "out")[0].status == "failed"
