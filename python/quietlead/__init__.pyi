@@ -2,6 +2,7 @@
 
 from quietlead._errors import QuietleadError
 from quietlead._version import __version__
+from quietlead.analysis.nonlinear import EmbeddingDimension, Lyapunov, embedding_dimension, lyapunov
 from quietlead.analysis.signal_quality import Quality, quality
 from quietlead.analysis.st_levels import STLevels, measure_st
 from quietlead.analysis.st_trends import STEpisode, STTrend, st_episodes, st_trend
@@ -29,9 +30,11 @@ __all__ = [
     "ROC",
     "Annotation",
     "BeatStream",
+    "EmbeddingDimension",
     "Epochs",
     "FileResult",
     "FilterBank",
+    "Lyapunov",
     "Quality",
     "QuietleadError",
     "Record",
@@ -57,8 +60,10 @@ __all__ = [
     "denoise_files",
     "design_fir",
     "detect_beats",
+    "embedding_dimension",
     "instruction_set",
     "iswt",
+    "lyapunov",
     "mains_noise",
     "measure_st",
     "methods",
