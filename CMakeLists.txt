@@ -3,6 +3,7 @@ project(quietlead LANGUAGES CXX)
 
 option(QUIETLEAD_WERROR "Treat compiler warnings as errors" OFF)
 set(QUIETLEAD_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+set(QUIETLEAD_ONLY_ISA "" CACHE STRING "Build one instruction set only, for a quick check")
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -25,8 +26,12 @@ include_directories(cpp)
 add_compile_options(-Wall -Wextra -Wshadow -fno-math-errno -ffp-contract=fast
                     $<$<BOOL:${QUIETLEAD_WERROR}>:-Werror>)
 if(QUIETLEAD_SANITIZE)
-  add_compile_options(-fsanitize=${QUIETLEAD_SANITIZE} -fno-sanitize-recover=all -g1 -DQL_SANITIZE)
+  add_compile_options(-fsanitize=${QUIETLEAD_SANITIZE} -fno-sanitize-recover=all -O1 -g1 -DQL_SANITIZE)
   add_link_options(-fsanitize=${QUIETLEAD_SANITIZE})
+endif()
+
+if(QUIETLEAD_ONLY_ISA)
+  add_compile_definitions(QL_ONLY_ISA=${QUIETLEAD_ONLY_ISA})
 endif()
 
 file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
@@ -35,11 +40,15 @@ file(GLOB kernel_sources CONFIGURE_DEPENDS cpp/kernels/*.cpp)
 
 pybind11_add_module(_core NO_EXTRAS ${binding_sources} ${runtime_sources})
 target_link_libraries(_core PRIVATE Threads::Threads)
-# Bindings run once a call but would dominate the build.
+# Bindings run once a call, but pybind11's templates would dominate the build.
 target_compile_options(_core PRIVATE -O1)
-target_precompile_headers(_core PRIVATE <pybind11/numpy.h> <pybind11/stl.h>)
+set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+set_source_files_properties(${runtime_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 function(add_kernels isa)
+  if(QUIETLEAD_ONLY_ISA AND NOT QUIETLEAD_ONLY_ISA STREQUAL isa)
+    return()
+  endif()
   add_library(kernels_${isa} OBJECT ${kernel_sources})
   target_compile_definitions(kernels_${isa} PRIVATE QL_ISA=${isa})
   target_compile_options(kernels_${isa} PRIVATE ${ARGN})

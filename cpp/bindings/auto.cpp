@@ -1,7 +1,7 @@
 #include "bindings/support.hpp"
 #include "kernels/auto_denoise.hpp"
 
-namespace ql::bindings {
+namespace ql::bindings::auto_area {
 namespace {
 
 template <class T>
@@ -29,4 +29,4 @@ const Area area([](py::module_& module) {
 });
 
 }  // namespace
-}  // namespace ql::bindings
+}  // namespace ql::bindings::auto_area

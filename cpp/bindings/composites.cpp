@@ -2,7 +2,7 @@
 #include "kernels/incremental.hpp"
 #include "kernels/trimmed_mean.hpp"
 
-namespace ql::bindings {
+namespace ql::bindings::composites_area {
 namespace {
 
 template <class T>
@@ -34,4 +34,4 @@ const Area area([](py::module_& module) {
 });
 
 }  // namespace
-}  // namespace ql::bindings
+}  // namespace ql::bindings::composites_area

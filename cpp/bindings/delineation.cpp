@@ -4,7 +4,7 @@
 #include "bindings/support.hpp"
 #include "kernels/delineate.hpp"
 
-namespace ql::bindings {
+namespace ql::bindings::delineation_area {
 namespace {
 
 template <class Struct>
@@ -78,4 +78,4 @@ const Area area([](py::module_& module) {
 });
 
 }  // namespace
-}  // namespace ql::bindings
+}  // namespace ql::bindings::delineation_area

@@ -3,7 +3,7 @@
 #include "kernels/detect_beats.hpp"
 #include "runtime/parallel.hpp"
 
-namespace ql::bindings {
+namespace ql::bindings::detection_area {
 namespace {
 
 // Gives an array for each record, from detect(isa, record, workers).
@@ -65,4 +65,4 @@ const Area area([](py::module_& module) {
 });
 
 }  // namespace
-}  // namespace ql::bindings
+}  // namespace ql::bindings::detection_area

@@ -4,7 +4,7 @@
 
 #include "bindings/support.hpp"
 
-namespace ql::bindings {
+namespace ql::bindings::filter_bank_area {
 namespace {
 
 template <class T>
@@ -55,4 +55,4 @@ const Area area([](py::module_& module) {
 });
 
 }  // namespace
-}  // namespace ql::bindings
+}  // namespace ql::bindings::filter_bank_area

@@ -3,7 +3,7 @@
 #include "bindings/support.hpp"
 #include "kernels/convolve.hpp"
 
-namespace ql::bindings {
+namespace ql::bindings::filters_area {
 namespace {
 
 template <class T>
@@ -50,4 +50,4 @@ const Area area([](py::module_& module) {
 });
 
 }  // namespace
-}  // namespace ql::bindings
+}  // namespace ql::bindings::filters_area

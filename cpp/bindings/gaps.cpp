@@ -2,7 +2,7 @@
 
 #include "bindings/support.hpp"
 
-namespace ql::bindings {
+namespace ql::bindings::gaps_area {
 namespace {
 
 template <class T>
@@ -47,4 +47,4 @@ const Area area([](py::module_& module) {
 });
 
 }  // namespace
-}  // namespace ql::bindings
+}  // namespace ql::bindings::gaps_area

@@ -4,7 +4,7 @@
 
 #include "bindings/support.hpp"
 
-namespace ql::bindings {
+namespace ql::bindings::quality_area {
 namespace {
 
 template <class T>
@@ -44,4 +44,4 @@ const Area area([](py::module_& module) {
 });
 
 }  // namespace
-}  // namespace ql::bindings
+}  // namespace ql::bindings::quality_area

@@ -5,7 +5,7 @@
 #include "kernels/morphology.hpp"
 #include "kernels/smooth_segments.hpp"
 
-namespace ql::bindings {
+namespace ql::bindings::smoothing_area {
 namespace {
 
 constexpr Index kFarthest = 1 << 24;
@@ -38,4 +38,4 @@ const Area area([](py::module_& module) {
 });
 
 }  // namespace
-}  // namespace ql::bindings
+}  // namespace ql::bindings::smoothing_area

@@ -93,7 +93,8 @@ Array<T> map_rows(const Array<T>& x, Kernel&& kernel) {
   return map_rows(x, signals_of(x).samples, kernel);
 }
 
-// Each file of bindings holds one of these, which adds its functions to the module.
+// Each file of bindings holds one of these, which adds its functions to the module. The files are
+// compiled as one, so each has a namespace of its own.
 struct Area {
   using Bind = void (*)(py::module_&);
   explicit Area(Bind function) noexcept : bind(function), next(first) { first = this; }

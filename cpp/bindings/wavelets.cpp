@@ -4,7 +4,7 @@
 #include "kernels/shrink.hpp"
 #include "kernels/swt.hpp"
 
-namespace ql::bindings {
+namespace ql::bindings::wavelets_area {
 namespace {
 
 // Rows in the order of pywt.Wavelet.filter_bank.
@@ -107,4 +107,4 @@ const Area area([](py::module_& module) {
 });
 
 }  // namespace
-}  // namespace ql::bindings
+}  // namespace ql::bindings::wavelets_area

@@ -19,11 +19,15 @@ void select_isa(const std::string& name);
 // Calls `call` with `isa` as a compile-time constant.
 template <class Call>
 decltype(auto) dispatch([[maybe_unused]] Isa isa, Call&& call) {
+#ifdef QL_ONLY_ISA
+  return call(std::integral_constant<Isa, Isa::QL_ONLY_ISA>{});
+#else
 #ifdef __x86_64__
   if (isa == Isa::avx512) return call(std::integral_constant<Isa, Isa::avx512>{});
   if (isa == Isa::avx2) return call(std::integral_constant<Isa, Isa::avx2>{});
 #endif
   return call(std::integral_constant<Isa, Isa::baseline>{});
+#endif
 }
 
 }  // namespace ql
