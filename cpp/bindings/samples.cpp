@@ -2,7 +2,7 @@
 
 #include "bindings/support.hpp"
 
-namespace ql::bindings {
+namespace ql::bindings::samples_area {
 namespace {
 
 using Scales = std::vector<std::tuple<double, double, Index>>;
@@ -42,4 +42,4 @@ const Area area([](py::module_& module) {
 });
 
 }  // namespace
-}  // namespace ql::bindings
+}  // namespace ql::bindings::samples_area
