@@ -12,6 +12,8 @@ from quietlead.beats.delineation import WaveLimits, Waves, delineate
 from quietlead.beats.detection import detect_beats
 from quietlead.beats.epochs import Epochs, cut_epochs
 from quietlead.comparison.mixing import add_noise
+from quietlead.comparison.results import Comparison
+from quietlead.comparison.trials import compare
 from quietlead.dsp.convolution import convolve
 from quietlead.dsp.filter_bank import FilterBank, Subbands
 from quietlead.dsp.fir_design import design_fir, smoothing_kernel
@@ -24,12 +26,14 @@ from quietlead.evaluation._roc import ROC, roc
 from quietlead.evaluation._synthetic import SyntheticECG, synthetic_ecg
 from quietlead.io import Annotation, Record, Storage, read, write
 from quietlead.methods import denoise, methods, remove_baseline
+from quietlead.report._comparison import plot_comparison
 from quietlead.stream import BeatStream, Stream
 
 __all__ = [
     "ROC",
     "Annotation",
     "BeatStream",
+    "Comparison",
     "EmbeddingDimension",
     "Epochs",
     "FileResult",
@@ -52,6 +56,7 @@ __all__ = [
     "add_noise",
     "baseline_wander",
     "beat_likeness",
+    "compare",
     "composite",
     "convolve",
     "cut_epochs",
@@ -68,6 +73,7 @@ __all__ = [
     "measure_st",
     "methods",
     "muscle_noise",
+    "plot_comparison",
     "prd",
     "quality",
     "read",

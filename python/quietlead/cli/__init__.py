@@ -4,6 +4,7 @@ import click
 
 from quietlead._version import __version__
 from quietlead.cli._beats import beats
+from quietlead.cli._compare import compare
 from quietlead.cli._demo import demo
 from quietlead.cli._denoise import denoise
 from quietlead.cli._errors import Commands
@@ -14,7 +15,7 @@ __all__ = ["main"]
 @click.group(
     "quietlead",
     cls=Commands,
-    commands=[beats, demo, denoise],
+    commands=[beats, compare, demo, denoise],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, message="quietlead %(version)s")

@@ -67,7 +67,7 @@ def _cut(
         raise QuietleadError("the noise has no samples; give a recording of noise")
     source = fill_gaps(usable[None], longest_dropout(noise.fs), 1)[0][0]
     ratio = Fraction(fs / noise.fs).limit_denominator(1000)
-    margin = int(_RESAMPLER_REACH * max(1, 1 / ratio))
+    margin = int(_RESAMPLER_REACH * max(1, noise.fs / fs))
     needed, length = int(shape[-1] / ratio) + 2, source.shape[-1]
     rows = np.empty(shape).reshape(-1, shape[-1])
     for lead, row in enumerate(rows):
