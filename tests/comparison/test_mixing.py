@@ -18,7 +18,7 @@ def test_each_lead_gets_the_snr(noise, remove_mean):
     np.testing.assert_allclose(ql.snr(clean, noisy, per_lead=True, **options), 6, atol=1e-3)
 
 
-@pytest.mark.parametrize("rate", [128, 360, 999.99, 8000])
+@pytest.mark.parametrize("rate", [128, 360, 999.99, 44_100])
 def test_a_recording_keeps_its_pitch(rate):
     tone = np.sin(2 * np.pi * 20 * np.arange(10 * rate) / rate) + 300
     added = ql.add_noise(CLEAN, 500, tone, noise_fs=rate, snr=0) - CLEAN

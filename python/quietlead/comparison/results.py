@@ -178,4 +178,6 @@ def _cell(value: Any) -> Any:
 def _number(value: float, key: str) -> str:
     if math.isnan(value):
         return "-"
+    if abs(value) >= 1e5:  # an unstable filter
+        return f"{value:.0e}"
     return format(value, {"qrs_change": "+z.1f", "speed": ".2f"}.get(key, "z.1f"))

@@ -66,7 +66,7 @@ def _cut(
     if not len(usable):
         raise QuietleadError("the noise has no samples; give a recording of noise")
     source = fill_gaps(usable[None], longest_dropout(noise.fs), 1)[0][0]
-    ratio = Fraction(fs / noise.fs).limit_denominator(1000)
+    ratio = Fraction(fs / noise.fs).limit_denominator(max(1000, round(noise.fs / fs)))
     margin = int(_RESAMPLER_REACH * max(1, noise.fs / fs))
     needed, length = int(shape[-1] / ratio) + 2, source.shape[-1]
     rows = np.empty(shape).reshape(-1, shape[-1])
