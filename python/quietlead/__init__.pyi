@@ -6,6 +6,7 @@ from quietlead.analysis.nonlinear import EmbeddingDimension, Lyapunov, embedding
 from quietlead.analysis.signal_quality import Quality, quality
 from quietlead.analysis.st_levels import STLevels, measure_st
 from quietlead.analysis.st_trends import STEpisode, STTrend, st_episodes, st_trend
+from quietlead.analysis.vectorcardiogram import Vectorcardiogram, vectorcardiogram
 from quietlead.batch import FileResult, denoise_files, read_manifest
 from quietlead.beats.composites import beat_likeness, composite, running_composite
 from quietlead.beats.delineation import WaveLimits, Waves, delineate
@@ -15,6 +16,7 @@ from quietlead.comparison.mixing import add_noise
 from quietlead.comparison.results import Comparison
 from quietlead.comparison.trials import compare
 from quietlead.dsp.convolution import convolve
+from quietlead.dsp.differentiation import derivative
 from quietlead.dsp.filter_bank import FilterBank, Subbands
 from quietlead.dsp.fir_design import design_fir, smoothing_kernel
 from quietlead.dsp.isa import instruction_set
@@ -26,7 +28,12 @@ from quietlead.evaluation._roc import ROC, roc
 from quietlead.evaluation._synthetic import SyntheticECG, synthetic_ecg
 from quietlead.io import Annotation, Record, Storage, read, write
 from quietlead.methods import denoise, methods, remove_baseline
+from quietlead.report._beats import plot_composite, plot_vectorcardiogram
 from quietlead.report._comparison import plot_comparison
+from quietlead.report._page import write_report
+from quietlead.report._spectra import plot_spectrum
+from quietlead.report._traces import plot_leads, plot_twelve_leads
+from quietlead.report._trends import plot_quality, plot_st_trend
 from quietlead.stream import BeatStream, Stream
 
 __all__ = [
@@ -49,6 +56,7 @@ __all__ = [
     "Stream",
     "Subbands",
     "SyntheticECG",
+    "Vectorcardiogram",
     "WaveLimits",
     "WaveletBands",
     "Waves",
@@ -63,6 +71,7 @@ __all__ = [
     "delineate",
     "denoise",
     "denoise_files",
+    "derivative",
     "design_fir",
     "detect_beats",
     "embedding_dimension",
@@ -74,6 +83,13 @@ __all__ = [
     "methods",
     "muscle_noise",
     "plot_comparison",
+    "plot_composite",
+    "plot_leads",
+    "plot_quality",
+    "plot_spectrum",
+    "plot_st_trend",
+    "plot_twelve_leads",
+    "plot_vectorcardiogram",
     "prd",
     "quality",
     "read",
@@ -89,6 +105,8 @@ __all__ = [
     "st_trend",
     "swt",
     "synthetic_ecg",
+    "vectorcardiogram",
     "white_noise",
     "write",
+    "write_report",
 ]

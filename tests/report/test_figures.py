@@ -11,8 +11,8 @@ def test_leads_are_stacked_at_paper_proportions(rng):
     ax = Figure().subplots()
     plot_leads(ax, signals, 500, leads=["I", "II"], spacing=2)
     np.testing.assert_allclose([line.get_ydata() for line in ax.lines], signals - [[0], [2]])
-    assert [label.get_text() for label in ax.get_yticklabels()] == ["I", "II"]
-    assert (ax.get_xlim(), ax.get_aspect()) == ((0, 2), 10 / 25)
+    assert [label.get_text() for label in ax.texts] == ["I", "II"]
+    assert (ax.get_xlim(), ax.get_aspect()) == ((-0.32, 2), 10 / 25)
 
 
 def test_panels_share_a_scale_and_labels_stay_text(rng, tmp_path):

@@ -8,6 +8,7 @@ from quietlead.cli._compare import compare
 from quietlead.cli._demo import demo
 from quietlead.cli._denoise import denoise
 from quietlead.cli._errors import Commands
+from quietlead.cli._report import report
 
 __all__ = ["main"]
 
@@ -15,7 +16,7 @@ __all__ = ["main"]
 @click.group(
     "quietlead",
     cls=Commands,
-    commands=[beats, compare, demo, denoise],
+    commands=[beats, compare, demo, denoise, report],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, message="quietlead %(version)s")
