@@ -14,6 +14,7 @@ from quietlead.batch._leads import choose_leads
 from quietlead.dsp.checks import check_rate
 from quietlead.dsp.contract import as_signals
 from quietlead.io import ReadOptions, Record, find_records, open_record
+from quietlead.io._units import millivolts_in
 
 _SHORTEST = 1.0  # seconds
 
@@ -66,7 +67,7 @@ class References:
                 f"none of {', '.join(record.leads)} looks like ECG; choose with --leads"
             )
         signals = record.signals[chosen, : self._stop(fs, record.signals.shape[1])]
-        scales = np.array([_millivolts_in(record.units[lead]) for lead in chosen])
+        scales = np.array([millivolts_in(record.units[lead]) or np.nan for lead in chosen])
         calibrated = not np.isnan(scales).any()
         if calibrated:
             signals *= scales[:, None]
@@ -77,17 +78,3 @@ class References:
         if not alive.any():
             raise QuietleadError("all its leads are flat or missing")
         return Record(signals[alive], fs, units=["mV" if calibrated else "NU"] * alive.sum())
-
-
-def _millivolts_in(unit: str) -> float:
-    prefix = unit.casefold().removesuffix("s").removesuffix("olt")
-    scales = {
-        "v": 1e3,
-        "mv": 1,
-        "milliv": 1,
-        "uv": 1e-3,
-        "\u03bcv": 1e-3,
-        "microv": 1e-3,
-        "nv": 1e-6,
-    }
-    return scales.get(prefix, np.nan)
