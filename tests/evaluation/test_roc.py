@@ -69,3 +69,9 @@ def test_interval_of_a_sensitivity_is_binomial():
 def test_bad_input(call, cause):
     with pytest.raises(ql.QuietleadError, match=cause):
         call()
+
+
+def test_two_scores_get_the_same_resamples(rng):
+    labels, scores = np.arange(30) % 2, rng.random(30)
+    draws = [ql.roc(labels, sign * scores).bootstrap(resamples=20) for sign in (1, -1)]
+    assert [a.auc + b.auc for a, b in zip(*draws, strict=True)] == pytest.approx([1] * 20)

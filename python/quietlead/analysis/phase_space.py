@@ -49,7 +49,7 @@ def choose_lag(series: Floats, delay: object, fs: float) -> int:
 def mean_period(series: Floats) -> int:
     """The inverse of the mean frequency, in samples."""
     power = _power_spectrum(series)
-    return round(1 / np.average(np.fft.rfftfreq(2 * len(series)), weights=power))
+    return round(1 / float(np.average(np.fft.rfftfreq(2 * len(series)), weights=power)))
 
 
 def delay_vectors(series: Floats, dimension: int, lag: int) -> Floats:

@@ -9,6 +9,7 @@ from quietlead.cli._demo import demo
 from quietlead.cli._denoise import denoise
 from quietlead.cli._errors import Commands
 from quietlead.cli._report import report
+from quietlead.cli._reproduce import reproduce
 
 __all__ = ["main"]
 
@@ -16,7 +17,7 @@ __all__ = ["main"]
 @click.group(
     "quietlead",
     cls=Commands,
-    commands=[beats, compare, demo, denoise, report],
+    commands=[beats, compare, demo, denoise, report, reproduce],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, message="quietlead %(version)s")

@@ -1,6 +1,6 @@
 """The receiver operating characteristic: how well a score tells two groups apart."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -71,12 +71,20 @@ class ROC:
         resamples: int = 2000,
         seed: int = 0,
     ) -> tuple[float, float]:
-        """A percentile bootstrap interval of the AUC, or of any `measure` of the curve.
-
-        Whole patients are drawn with replacement. Those with only positive cases, only negative
-        cases and both are drawn apart, so that every resample has both classes.
-        """
+        """A percentile interval of the AUC, or of any `measure`, over the curves of `bootstrap`."""
         tail = (1 - check_number("confidence", confidence, 0, 1)) / 2
+        curves = self.bootstrap(resamples=resamples, seed=seed)
+        values = [curve.auc if measure is None else measure(curve) for curve in curves]
+        low, high = np.quantile(values, [tail, 1 - tail])
+        return float(low), float(high)
+
+    def bootstrap(self, *, resamples: int = 2000, seed: int = 0) -> Iterator["ROC"]:
+        """The curves of resamples in which whole patients are drawn with replacement.
+
+        Patients with only positive cases, only negative cases and both are drawn apart, so that
+        every resample has both classes. The same labels, patients and seed give the same draws
+        whatever the scores, so two scores can be compared in pairs.
+        """
         resamples = check_integer("resamples", resamples, 1)
         rng = np.random.default_rng(check_integer("seed", seed, 0))
         cases = self._cases
@@ -84,16 +92,15 @@ class ROC:
             np.bincount(cases.patient, side) > 0 for side in (cases.positive, ~cases.positive)
         )
         if min(ill.sum(), well.sum()) < 2:
-            raise QuietleadError("an interval needs at least two patients in each class")
+            raise QuietleadError("resampling needs at least two patients in each class")
         strata = [np.flatnonzero(kind) for kind in (ill & ~well, well & ~ill, ill & well)]
-        values = []
-        for _ in range(resamples):
+
+        def draw() -> ROC:
             drawn = np.concatenate([rng.choice(stratum, len(stratum)) for stratum in strata])
             weights = np.bincount(drawn, minlength=len(ill))[cases.patient]
-            curve = _curve(self.thresholds, cases, weights)
-            values.append(curve.auc if measure is None else measure(curve))
-        low, high = np.quantile(values, [tail, 1 - tail])
-        return float(low), float(high)
+            return _curve(self.thresholds, cases, weights)
+
+        return (draw() for _ in range(resamples))
 
 
 def roc(labels: ArrayLike, scores: ArrayLike, *, patients: ArrayLike | None = None) -> ROC:
@@ -112,7 +119,8 @@ def roc(labels: ArrayLike, scores: ArrayLike, *, patients: ArrayLike | None = No
     Returns
     -------
     ROC
-        With `auc`, `thresholds`, `sensitivity`, `specificity`, `partial_auc`, `at` and `interval`.
+        With `auc`, `thresholds`, `sensitivity`, `specificity`, `partial_auc`, `at`, `interval`
+        and `bootstrap`.
 
     Examples
     --------

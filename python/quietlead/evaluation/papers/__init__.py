@@ -1,0 +1,20 @@
+"""The experiments of the papers that quietlead's methods come from, one module a paper.
+
+Each has `SOURCE` and `reproduce(databases, workers)`. They read no files: `Databases` is given.
+"""
+
+from importlib import import_module
+
+from quietlead.evaluation.papers._inputs import Databases
+from quietlead.evaluation.papers._results import Findings
+
+PAPERS = ("liu", "afonso", "sizov", "kumar", "savgol")
+
+
+def source_of(paper: str) -> str:
+    return str(import_module(f"{__name__}.{paper}").SOURCE)
+
+
+def reproduce(paper: str, databases: Databases, workers: int | None) -> Findings:
+    findings: Findings = import_module(f"{__name__}.{paper}").reproduce(databases, workers)
+    return findings

@@ -1,0 +1,76 @@
+"""What the experiments need of the recordings."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from quietlead._errors import QuietleadError
+from quietlead.dsp.contract import Floats, Indices
+
+_EUROPEAN_MINUTES = 120
+
+
+class Recording(NamedTuple):
+    database: str
+    name: str
+    signals: Floats  # (leads, samples)
+    fs: float
+    leads: Sequence[str]
+    comments: Sequence[str]
+
+    @property
+    def minutes(self) -> float:
+        return float(self.signals.shape[-1] / self.fs / 60)
+
+
+class Databases(Protocol):
+    """Databases go by PhysioNet's short names, and records by their path within one."""
+
+    def names(self, database: str) -> list[str]:
+        """Its records; none if it is absent."""
+
+    def read(self, database: str, name: str) -> Recording: ...
+
+    def beats(self, recording: Recording) -> Indices:
+        """The reference beats that lie within its signals."""
+
+    def missing(self, database: str, what: str) -> QuietleadError:
+        """The error that says where to get it."""
+
+
+def required(databases: Databases, database: str, name: str, seconds: float) -> Recording:
+    """Read a record, which must have this much signal without a gap at its start."""
+    if name not in databases.names(database):
+        raise databases.missing(database, f"record {name}")
+    return _checked(databases.read(database, name), seconds)
+
+
+def _checked(recording: Recording, seconds: float) -> Recording:
+    start = recording.signals[0, : round(seconds * recording.fs)]
+    if 60 * recording.minutes < seconds or not np.isfinite(start).all() or np.ptp(start) == 0:
+        raise QuietleadError(
+            f"{recording.database}/{recording.name} is short, flat or broken in its first "
+            f"{seconds:g} s; download it again"
+        )
+    return recording
+
+
+def european_records(
+    databases: Databases, names: Iterable[str]
+) -> tuple[dict[str, Recording], str]:
+    """Give the fullest copy of each European ST-T record, and a sentence on what they cover."""
+    found, coverage = {}, []
+    for name in names:
+        places = ("edb", name), ("edb-excerpts", name), ("qtdb", f"sel{name}")
+        place = next((place for place in places if place[1] in databases.names(place[0])), None)
+        if place is None:
+            coverage.append(f"{name} is absent")
+            continue
+        found[name] = record = _checked(databases.read(*place), 10)
+        part = f"only {record.minutes:.3g} of its {_EUROPEAN_MINUTES} minutes"
+        extent = "whole" if record.minutes >= _EUROPEAN_MINUTES else part
+        coverage.append(f"{name} is {extent} ({'/'.join(place)})")
+    if not found:
+        raise databases.missing("edb", f"any of {', '.join(names)}")
+    return found, f"Data: the first lead of European ST-T records; {'; '.join(coverage)}."
