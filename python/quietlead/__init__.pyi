@@ -2,8 +2,10 @@
 
 from quietlead._errors import QuietleadError
 from quietlead._version import __version__
+from quietlead.analysis.classifier import STClassifier
 from quietlead.analysis.nonlinear import EmbeddingDimension, Lyapunov, embedding_dimension, lyapunov
 from quietlead.analysis.signal_quality import Quality, quality
+from quietlead.analysis.st_features import st_features
 from quietlead.analysis.st_levels import STLevels, measure_st
 from quietlead.analysis.st_trends import STEpisode, STTrend, st_episodes, st_trend
 from quietlead.analysis.vectorcardiogram import Vectorcardiogram, vectorcardiogram
@@ -49,6 +51,7 @@ __all__ = [
     "Quality",
     "QuietleadError",
     "Record",
+    "STClassifier",
     "STEpisode",
     "STLevels",
     "STTrend",
@@ -102,6 +105,7 @@ __all__ = [
     "smoothing_kernel",
     "snr",
     "st_episodes",
+    "st_features",
     "st_trend",
     "swt",
     "synthetic_ecg",

@@ -3,25 +3,15 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from quietlead.beats.delineation import Waves
+from quietlead.analysis.st_blocks import Block
 from quietlead.beats.wave_search import gaussian_filters
-from quietlead.dsp.contract import Floats, Indices
+from quietlead.dsp.contract import Floats
 
 # One cycle of 50 Hz mains, as for the isoelectric level.
 _LEVEL_WIDTH = 0.02
-_FAST_RR = 0.5
 _LIU_DELAY = 0.04
 _LIU_SMOOTHING = 0.004
 _LIU_SEARCH = 0.12
-
-
-def usual_offset(beats: Indices, fs: float) -> Floats:
-    """Give 60 ms where the nine nearest intervals mean over 120 beats a minute, or else 80."""
-    if len(beats) < 2:
-        return np.full(len(beats), 0.08)
-    width = min(9, len(beats) - 1)
-    rr = np.median(sliding_window_view(np.diff(beats) / fs, width), axis=-1)
-    return np.where(rr < _FAST_RR, 0.06, 0.08).take(np.arange(len(beats)) - 5, mode="clip")
 
 
 def _following(record: Floats, starts: Floats, length: int) -> Floats:
@@ -31,7 +21,7 @@ def _following(record: Floats, starts: Floats, length: int) -> Floats:
     return np.where((at >= 0) & (at < record.shape[-1]) & np.isfinite(samples), samples, np.nan)
 
 
-def level_at(record: Floats, fs: float, points: Floats, seconds: float = _LEVEL_WIDTH) -> Floats:
+def _level_at(record: Floats, fs: float, points: Floats, seconds: float = _LEVEL_WIDTH) -> Floats:
     """Give the mean of each lead around each point. Under half of it may be missing."""
     width = max(seconds * fs, 1)
     starts = np.floor(points - width / 2 + 0.5)
@@ -43,11 +33,9 @@ def level_at(record: Floats, fs: float, points: Floats, seconds: float = _LEVEL_
     return mean
 
 
-def clinical_level(
-    record: Floats, fs: float, waves: Waves, kept: slice, offsets: Floats
-) -> tuple[Floats, Floats]:
-    points = waves.combined.qrs_end[kept] + offsets * fs
-    return level_at(record, fs, points) - waves.isoelectric[:, kept], points
+def clinical_level(block: Block, offsets: Floats | float) -> tuple[Floats, Floats]:
+    points = block.j_point + offsets * block.fs
+    return _level_at(block.signals, block.fs, points) - block.isoelectric, points
 
 
 def _lowest(record: Floats, first: Floats, last: Floats) -> Floats:
@@ -73,10 +61,10 @@ def _inflection(record: Floats, fs: float, troughs: Floats) -> Floats:
     return np.where(ended.any(-1) & ~np.isnan(after), troughs + last[..., 0] + share, np.nan)
 
 
-def liu_level(record: Floats, fs: float, waves: Waves, kept: slice) -> tuple[Floats, Floats]:
-    onset, end = waves.qrs_onset[:, kept], waves.qrs_end[:, kept]
+def liu_level(block: Block) -> tuple[Floats, Floats]:
+    record, fs, (onset, r_peak, end) = block.signals, block.fs, block.qrs
     # The trough of a QS complex is no reference for a level, so its onset stands for Q and R.
-    crest = np.where(np.isnan(waves.r_peak[:, kept]), onset, waves.r_peak[:, kept])
+    crest = np.where(np.isnan(r_peak), onset, r_peak)
     points = _inflection(record, fs, _lowest(record, crest, end)) + _LIU_DELAY * fs
-    q_minimum = level_at(record, fs, _lowest(record, onset, crest), 0)
-    return level_at(record, fs, points, 0) - q_minimum, points
+    q_minimum = _level_at(record, fs, _lowest(record, onset, crest), 0)
+    return _level_at(record, fs, points, 0) - q_minimum, points

@@ -16,7 +16,7 @@ from quietlead.dsp.gaps import runs
 _LEAST_BEATS = 3
 _VALUES_AT_ONCE = 1 << 20
 # In seconds, as in the European ST-T Database.
-_REFERENCE_SPAN = 30.0
+REFERENCE_SPAN = 30.0
 _SHORTEST_RECOVERY = 30.0
 
 
@@ -37,8 +37,7 @@ class STTrend:
 
     Examples
     --------
-    >>> from quietlead.evaluation import synthetic_ecg
-    >>> ql.st_trend(ql.measure_st(synthetic_ecg(20, 250).signals, 250), step=5).times
+    >>> ql.st_trend(ql.measure_st(ql.synthetic_ecg(20, 250).signals, 250), step=5).times
     array([ 2.5,  7.5, 12.5, 17.5])
     """
 
@@ -94,6 +93,25 @@ def median_of_present(values: Floats, least: int = 1) -> Floats:
     return np.where(count >= least, (low + high) / 2, np.nan)[..., 0]
 
 
+def step_edges(duration: float, step: float) -> Floats:
+    """Give the limits of the steps that cover a record. The last step may be short."""
+    return np.minimum(np.arange(math.ceil(duration / step) + 1) * step, duration)
+
+
+def medians_between(values: Floats, times: Floats, starts: Floats, ends: Floats) -> Floats:
+    """Give the median of (..., beats) in each window of time, or NaN if it has too few beats."""
+    first, stop = np.searchsorted(times, [starts, ends])
+    width = int((stop - first).max(initial=0))
+    medians = np.empty((*values.shape[:-1], len(starts)), values.dtype)
+    at_once = max(_VALUES_AT_ONCE // max(width * math.prod(values.shape[:-1]), 1), 1)
+    for i in range(0, len(starts), at_once):
+        part = slice(i, i + at_once)
+        beats = first[part, None] + np.arange(width)
+        inside = np.where(beats < stop[part, None], values.take(beats, -1, mode="clip"), np.nan)
+        medians[..., part] = median_of_present(inside, _LEAST_BEATS)
+    return medians
+
+
 def st_trend(st: STLevels, *, window: float = 16.0, step: float = 2.0) -> STTrend:
     """Follow the ST level with a running median, which ignores stray and ectopic beats.
 
@@ -112,8 +130,7 @@ def st_trend(st: STLevels, *, window: float = 16.0, step: float = 2.0) -> STTren
 
     Examples
     --------
-    >>> from quietlead.evaluation import synthetic_ecg
-    >>> st = ql.measure_st(synthetic_ecg(60, 250, leads=2).signals, 250)
+    >>> st = ql.measure_st(ql.synthetic_ecg(60, 250, leads=2).signals, 250)
     >>> ql.st_trend(st).level.shape
     (2, 30)
     """
@@ -123,18 +140,16 @@ def st_trend(st: STLevels, *, window: float = 16.0, step: float = 2.0) -> STTren
         )
     half = check_number("window, in seconds,", window, 1) / 2
     step = check_number("step, in seconds,", step, 0.1)
-    edges = np.minimum(np.arange(math.ceil(st.duration / step) + 1) * step, st.duration)
+    edges = step_edges(st.duration, step)
     times = (edges[:-1] + edges[1:]) / 2
-    first, stop = np.searchsorted(st.times, [times - half, times + half])
-    width = int((stop - first).max(initial=0))
-    level = np.empty((*st.level.shape[:-1], len(times)), st.level.dtype)
-    at_once = max(_VALUES_AT_ONCE // max(width * len(np.atleast_2d(st.level)), 1), 1)
-    for i in range(0, len(times), at_once):
-        part = slice(i, i + at_once)
-        beats = first[part, None] + np.arange(width)
-        values = np.where(beats < stop[part, None], st.level.take(beats, -1, mode="clip"), np.nan)
-        level[..., part] = median_of_present(values, _LEAST_BEATS)
+    level = medians_between(st.level, st.times, times - half, times + half)
     return STTrend(times, level, step, st.duration)
+
+
+def starting_level(levels: Floats, step: float) -> Floats:
+    """Give the median over the first measured steps of (..., steps)."""
+    early = (~np.isnan(levels)).cumsum(-1) <= max(round(REFERENCE_SPAN / step), 1)
+    return median_of_present(np.where(early, levels, np.nan))
 
 
 def reference_levels(trend: STTrend, reference: str | ArrayLike) -> Floats:
@@ -142,8 +157,7 @@ def reference_levels(trend: STTrend, reference: str | ArrayLike) -> Floats:
     levels = np.atleast_2d(trend.level)
     if isinstance(reference, str):
         if check_choice("reference, unless a level,", reference, ("start", "median")) == "start":
-            steps = max(round(_REFERENCE_SPAN / trend.step), 1)
-            levels = np.where((~np.isnan(levels)).cumsum(-1) <= steps, levels, np.nan)
+            return starting_level(levels, trend.step)
         return median_of_present(levels)
     given = as_floats(reference, "reference")
     if given.shape not in ((), (1,), (len(levels),)) or not np.isfinite(given).all():
@@ -201,8 +215,8 @@ def st_episodes(
 
     Examples
     --------
-    >>> from quietlead.evaluation import synthetic_ecg
-    >>> x = np.hstack([synthetic_ecg(60, 250, leads=1, st_level=mv).signals for mv in (0, -0.2, 0)])
+    >>> parts = [ql.synthetic_ecg(60, 250, leads=1, st_level=mv) for mv in (0, -0.2, 0)]
+    >>> x = np.hstack([part.signals for part in parts])
     >>> [(e.kind, round(e.peak, 1)) for e in ql.st_episodes(ql.measure_st(x, 250))]
     [('depressed', -0.2)]
     """
@@ -210,7 +224,7 @@ def st_episodes(
     if check_number("threshold", threshold, 0) == 0:
         raise QuietleadError("threshold must be above 0; it holds for both directions")
     duration = check_number("duration, in seconds,", duration, 0)
-    spans = np.minimum(np.arange(len(trend.times) + 1) * trend.step, trend.duration)
+    spans = step_edges(trend.duration, trend.step)
     episodes = []
     for lead, base in enumerate(reference_levels(trend, reference).tolist()):
         deviation = np.atleast_2d(trend.level)[lead] - base

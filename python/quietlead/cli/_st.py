@@ -1,0 +1,158 @@
+"""quietlead st"""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+import click
+import numpy as np
+
+from quietlead.analysis.st_levels import ST_RULES, STLevels, measure_st
+from quietlead.analysis.st_trends import STEpisode, STTrend, reference_levels, st_episodes, st_trend
+from quietlead.cli import _st_files as files
+from quietlead.cli._errors import printable
+from quietlead.cli._options import read_options, workers_option
+from quietlead.dsp.contract import Floats
+from quietlead.io import ReadOptions, open_record
+from quietlead.io._st_labels import COLUMNS
+
+_TABLE = {"metavar": "FILE", "type": files.OUTPUT, "callback": files.csv_name}
+
+
+@click.command()
+@click.argument("record")
+@click.option("-o", "--output", help="Write each beat's levels as CSV.", **_TABLE)
+@click.option("--trend", "trend_file", help="Write the trend as CSV.", **_TABLE)
+@click.option("--episodes", "episode_file", help="Write the episodes as CSV.", **_TABLE)
+@files.cleaning_option
+@click.option(
+    "--rule",
+    type=click.Choice(ST_RULES),
+    default="clinical",
+    show_default=True,
+    help="After the J point against the PR level, or by Liu's rule.",
+)
+@click.option(
+    "--offset",
+    type=click.FloatRange(0, 0.2),
+    metavar="SECONDS",
+    help="After the J point; by default 0.08, and 0.06 over 120 beats a minute.",
+)
+@click.option(
+    "--count",
+    type=click.IntRange(1, 1000),
+    default=1,
+    metavar="N",
+    help="Measure on the running median of this many beats.",
+)
+@click.option(
+    "--threshold",
+    type=click.FloatRange(0, min_open=True),
+    default=0.1,
+    show_default=True,
+    metavar="MV",
+    help="The least deviation of an episode.",
+)
+@click.option(
+    "--duration",
+    type=click.FloatRange(0),
+    default=30,
+    show_default=True,
+    metavar="SECONDS",
+    help="How long that deviation must last.",
+)
+@click.option(
+    "--reference",
+    type=click.Choice(["start", "median", "zero"]),
+    default="start",
+    show_default=True,
+    help="Deviations count from each lead's first 30 s, from its median, or from zero.",
+)
+@files.leads_option
+@files.force_option
+@workers_option
+@read_options
+def st(
+    *,
+    record: str,
+    output: Path | None,
+    trend_file: Path | None,
+    episode_file: Path | None,
+    method: str,
+    rule: str,
+    offset: float | None,
+    count: int,
+    threshold: float,
+    duration: float,
+    reference: str,
+    leads: list[str] | None,
+    force: bool,
+    workers: int | None,
+    reading: ReadOptions,
+) -> None:
+    """Measure the ST level of each lead, and find its episodes."""
+    source = open_record(record, reading)
+    files.check_outputs([output, trend_file, episode_file], source.files, force)
+    signals, fs, _, names = files.clean_leads(source, leads, method, workers)
+    levels = measure_st(signals, fs, rule=rule, offset=offset, count=count, workers=workers)
+    trend = st_trend(levels)
+    base = 0 if reference == "zero" else reference
+    episodes = st_episodes(trend, threshold=threshold, duration=duration, reference=base)
+
+    beats = f"{len(levels.beats)} beat{'' if len(levels.beats) == 1 else 's'}"
+    click.echo(printable(f"{record}: ST level in mV, {beats} in {levels.duration:.1f} s"))
+    _show_leads(names, levels, trend, reference_levels(trend, base))
+    click.echo(
+        f"\nEpisodes of {threshold:g} mV from the reference for {duration:g} s: "
+        f"{len(episodes) or 'none'}{' (the record is too short)' * (levels.duration < duration)}"
+    )
+    _show_episodes(names, episodes)
+
+    columns = [f"{name} (mV)" for name in names]
+    if output is not None:
+        rows = _rows(levels.beats, levels.times, *levels.level)
+        files.write_csv(output, ["sample", "time_s", *columns], rows)
+    if trend_file is not None:
+        files.write_csv(trend_file, ["time_s", *columns], _rows(trend.times, *trend.level))
+    if episode_file is not None:
+        name = source.path.stem
+        files.write_csv(
+            episode_file,
+            [*COLUMNS, "peak_time_s", "peak_mv", "reference_mv"],
+            (
+                (name, names[e.lead], e.kind, e.start, e.end, e.peak_time, e.peak, e.reference)
+                for e in episodes
+            ),
+        )
+
+
+def _rows(*columns: np.typing.NDArray[np.generic]) -> Iterator[list[object]]:
+    return ([value.item() for value in row] for row in zip(*columns, strict=True))
+
+
+def _millivolts(level: float) -> str:
+    return "-" if math.isnan(level) else f"{level:+z.3f}"
+
+
+def _clock(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+
+
+def _show_leads(names: list[str], levels: STLevels, trend: STTrend, references: Floats) -> None:
+    rows = [["Lead", "Beats", "Median", "Lowest", "Highest", "Reference"]]
+    for name, beats, course, base in zip(names, levels.level, trend.level, references, strict=True):
+        measured = beats[~np.isnan(beats)]
+        median = np.median(measured) if len(measured) else np.nan
+        low, high = (pick.reduce(course, initial=np.nan) for pick in (np.fmin, np.fmax))
+        rows.append([name, str(len(measured)), *map(_millivolts, (median, low, high, base))])
+    files.show_table(rows)
+
+
+def _show_episodes(names: list[str], episodes: list[STEpisode]) -> None:
+    rows = [["Lead", "Kind", "Start", "End", "Peak at", "Peak"]]
+    for e in episodes:
+        times = map(_clock, (e.start, e.end, e.peak_time))
+        rows.append([names[e.lead], e.kind, *times, _millivolts(e.peak)])
+    if episodes:
+        files.show_table(rows, text_columns=2)
