@@ -17,7 +17,9 @@ if TYPE_CHECKING:
 WIDTH = 258  # mm: ten seconds and the pulse, which fit both A4 and Letter on their side
 _MM_AN_INCH = 25.4
 _STYLE = f"""
-@page {{ size: landscape; margin: 10mm; }}
+@page {{ size: landscape; margin: 10mm; font: 7pt system-ui, sans-serif;
+  @bottom-left {{ content: "quietlead: research software, not a medical device"; }}
+  @bottom-right {{ content: counter(page) " / " counter(pages); }} }}
 body {{ width: {WIDTH}mm; margin: 10mm auto; font: 10pt/1.4 system-ui, sans-serif; color: #14213d;
   background: #fff; overflow-wrap: anywhere; }}
 h1 {{ font-size: 18pt; margin: 0; }}

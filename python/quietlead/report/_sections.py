@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from quietlead.analysis.st_trends import median_of_present, st_episodes, st_trend
+from quietlead.analysis.st_trends import STEpisode, median_of_present, st_episodes, st_trend
 from quietlead.analysis.vectorcardiogram import frank_rows, vectorcardiogram
 from quietlead.dsp.contract import Floats
 from quietlead.report._beats import (
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 _REMOVED = "#a8500f"
 _TALLEST = 150  # mm, so that a picture fits on a page with its heading and caption
+_SHEET = 12  # mV for all the rows of a sheet
 _STRIPS_A_SHEET = 6
 _MOST_EPISODES = 20
 _MOST_COMMENT = 4000  # characters
@@ -120,7 +121,7 @@ class Sections:
             calibrated = bool(s.calibrated[rows[0]])
             centred = [signals[rows] - level(signals[rows]) for _, signals, _ in versions]
             swing = np.nanmax(np.abs(centred[:2]), initial=0)
-            most = (_TALLEST / MM_A_MV - 0.5) / (4 if layout else len(rows))
+            most = _SHEET / (4 if layout else len(rows))
             spacing = max(min(np.ceil(2 * swing), np.floor(2 * most) / 2, 8), 2)
             gain = f"{MM_A_MV} mm/mV" if calibrated else "uncalibrated"
             heading = tag("h2", f"{'12 leads' if layout else ', '.join(self._named(rows))}, {span}")
@@ -211,7 +212,7 @@ class Sections:
         }
         found = [f"{k} {1000 * v / s.fs:.0f} ms" for k, v in intervals.items() if np.isfinite(v)]
         caption = (
-            f"The median of the {len(beat.beats)} most alike of {len(near)} beats from {span}: "
+            f"The median of {len(beat.beats)} alike beats out of {len(near)}, from {span}: "
             "dark after cleaning, grey before. Onset, peak and end are green for P, red for QRS "
             "and blue for T. A large square is 0.2 s"
             f"{' by 0.5 mV' if s.calibrated.all() else ''}."
@@ -249,27 +250,31 @@ class Sections:
         medians = [_number(1000 * v, "+z.0f") for v in median_of_present(s.st.level)]
         caption = (
             "After cleaning, 80 ms past the J point (60 ms over 120 a minute) against the PR "
-            "level; a running median over 16 s. An episode is 0.1 mV from the first 30 s for 30 s "
-            f"or more, red if up and blue if down. Episodes found: {len(episodes)}."
+            "level; a running median over 16 s. An episode departs by 0.1 mV from the starting "
+            f"level for 30 s or more: red if up and blue if down. Episodes found: {len(episodes)}."
         )
         shown = [picture(ax, "ST level over time"), _caption(caption)]
         yield section(heading, *shown, *_by_lead(names, {"Median ST (µV)": medians}))
         if episodes:
-            largest = sorted(episodes, key=lambda e: -abs(e.peak))[:_MOST_EPISODES]
-            rows = [
-                (
-                    names[e.lead],
-                    e.kind,
-                    *map(clock, (e.start, e.end, e.peak_time)),
-                    f"{1000 * e.peak:+.0f}",
-                )
-                for e in sorted(largest, key=lambda e: e.start)
-            ]
-            title = (
-                "Episodes" if len(rows) == len(episodes) else f"The {len(rows)} largest episodes"
+            yield self._episodes(episodes)
+
+    def _episodes(self, episodes: list[STEpisode]) -> str:
+        s = self.survey
+        rows = [("Lead", "Kind", "Start", "End", "Peak at", "Peak (µV)", "Unusable (%)")]
+        largest = sorted(episodes, key=lambda e: -abs(e.peak))[:_MOST_EPISODES]
+        for e in sorted(largest, key=lambda e: e.start):
+            lead = np.flatnonzero(s.calibrated)[e.lead]
+            first, last = np.searchsorted(s.quality.edges, [e.start * s.fs + 1, e.end * s.fs])
+            unusable = 100 * s.quality.unusable[lead, first - 1 : max(last, first)].mean()
+            times = clock(e.start), clock(e.end), clock(e.peak_time)
+            rows.append(
+                (self.names[lead], e.kind, *times, f"{1000 * e.peak:+.0f}", f"{unusable:.0f}")
             )
-            columns = ("Lead", "Kind", "Start", "End", "Peak at", "Peak (µV)")
-            yield section(tag("h3", title), table([columns, *rows], "figures"))
+        title = (
+            "Episodes" if len(largest) == len(episodes) else f"The {len(largest)} largest episodes"
+        )
+        caption = "Noise can make an episode: doubt those that hold unusable windows."
+        return section(tag("h3", title), table(rows, "figures"), _caption(caption))
 
     def _comments(self) -> Iterator[str]:
         if text := "\n".join(self.survey.source.header.comments):

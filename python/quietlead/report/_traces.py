@@ -10,13 +10,14 @@ from numpy.typing import ArrayLike
 from quietlead._errors import QuietleadError
 from quietlead.dsp.checks import check_number
 from quietlead.dsp.contract import Floats
-from quietlead.report._paper import INK, as_leads, draw_paper, write_label
+from quietlead.report._paper import INK, as_leads, draw_paper, extent, write_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 TWELVE = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
 _PULSE_ROOM = 0.32  # seconds of paper before the traces
+_OVERHANG = 2.0  # mV by which the paper grows, at each edge, for a tall wave
 _PULSE = np.array([(-0.3, 0), (-0.26, 0), (-0.26, 1), (-0.06, 1), (-0.06, 0), (-0.02, 0)])
 _DIVIDER = np.array([(0, 0.2), (0, 0.5)])
 _PREFIX = re.compile(r"^((ecg|ekg|lead)[ _-]*)+")
@@ -136,20 +137,22 @@ def _draw_rows(
     spacing = check_number("spacing, in mV,", spacing, 1e-3)
     start = check_number("start, in seconds,", start)
     times = start + np.arange(sum(len(trace) for _, trace in rows[0]) + 1) / fs
-    marks = []
+    marks, drawn = [], []
     for number, row in enumerate(rows):
         zero, at = -spacing * number, 0
         for name, trace in row:
-            ax.plot(times[at : at + len(trace)], trace + zero, color=color, linewidth=0.65)
-            write_label(ax, times[at] + 0.06, zero + 0.45 * spacing, name)
+            drawn += ax.plot(times[at : at + len(trace)], trace + zero, color=color, linewidth=0.65)
+            write_label(ax, times[at] + (0.06 if at else _PULSE[0, 0]), zero + 1.4, name)
             if at:
                 marks += [np.add(_DIVIDER * side, (times[at], zero)) for side in (1, -1)]
             at += len(trace)
         if calibration:
             marks.append(np.add(_PULSE, (start, zero)))
     ax.add_collection(LineCollection(marks, colors=INK, linewidths=0.65))
-    draw_paper(
-        ax, start - _PULSE_ROOM, times[-1], -spacing * (len(rows) - 0.5), 0.5 * spacing + 0.5
-    )
+    low, high = extent(np.concatenate([line.get_ydata() for line in drawn]))
+    bottom, top = -spacing * (len(rows) - 0.5), max(0.5 * spacing + 0.5, 1.5)
+    bottom = np.clip(np.floor(2 * low) / 2, bottom - _OVERHANG, bottom)
+    top = np.clip(np.ceil(2 * high) / 2, top, top + _OVERHANG)
+    draw_paper(ax, start - _PULSE_ROOM, times[-1], bottom, top)
     ax.set(xlabel="Time (s)", yticks=[])
     ax.ticklabel_format(axis="x", style="plain", useOffset=False)
