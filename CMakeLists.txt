@@ -52,6 +52,8 @@ function(add_kernels isa)
   add_library(kernels_${isa} OBJECT ${kernel_sources})
   target_compile_definitions(kernels_${isa} PRIVATE QL_ISA=${isa})
   target_compile_options(kernels_${isa} PRIVATE ${ARGN})
+  target_precompile_headers(kernels_${isa} PRIVATE <algorithm> <array> <cmath> <functional> <memory>
+                            <numeric> <span> <vector>)
   target_link_libraries(_core PRIVATE $<TARGET_OBJECTS:kernels_${isa}>)
   add_dependencies(_core kernels_${isa})
 endfunction()

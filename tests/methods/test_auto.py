@@ -24,11 +24,11 @@ def relative_error(actual, expected):
 @pytest.mark.parametrize(
     ("fs", "seconds", "leads", "count"),
     [
-        (360, 50, 1, None),
+        (300, 50, 1, None),
         (128, 31, 2, None),
         (250, 10, 12, None),
-        (490, 4, 3, None),
-        (360, 9, 2, 2),
+        (350, 4, 3, None),
+        (180, 9, 2, 2),
     ],
 )
 def test_matches_the_oracle(isa, fs, seconds, leads, count):
@@ -53,11 +53,10 @@ def test_matches_the_oracle_above_the_working_rate(isa, halvings):
 
 
 def test_matches_the_oracle_on_ectopic_beats(data, isa):
-    x = ql.read(data / "mitdb" / "208").signals[:, 20_000:50_000]
-    beats = ql.detect_beats(x, FS)
-    assert (
-        relative_error(ql.denoise(x, FS, beats=beats), denoise_at_working_rate(x, beats, FS)) < 1e-3
-    )
+    x = ql.read(data / "mitdb" / "208").signals[:, 20_000:60_000:2]
+    beats = ql.detect_beats(x, 180)
+    expected = denoise_at_working_rate(x, beats, 180)
+    assert relative_error(ql.denoise(x, 180, beats=beats), expected) < 1e-3
 
 
 @pytest.mark.parametrize("leads", [1, 12, 20])

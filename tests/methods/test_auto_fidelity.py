@@ -130,12 +130,12 @@ def test_ventricular_flutter_keeps_its_shape(data):
     notes = wfdb.rdann(str(data / "mitdb" / "207"), "atr")
     start, stop = notes.sample[np.isin(notes.symbol, ["[", "]"])][-2:]
     x = ql.read(data / "mitdb" / "207").signals[0, start - 20 * FS : stop + 20 * FS]
-    noisy = x + muscle_noise(len(x), FS, rms=0.1)
-    ours, wavelet = (
-        snr(*in_band([x, ql.denoise(noisy, FS, method)])[:, 20 * FS : -20 * FS])
-        for method in ("auto", "adaptive_wiener")
-    )
-    assert ours > wavelet - 1.5
+    y = ql.denoise(x + muscle_noise(len(x), FS, rms=0.1), FS)
+    # The band of the flutter: above it, this recording has bursts of muscle noise of its own.
+    band = signal.butter(4, [2, 10], "bandpass", fs=FS, output="sos")
+    before, after = signal.sosfiltfilt(band, [x, y])[:, 20 * FS : -20 * FS]
+    assert after @ before / (before @ before) > 0.95
+    assert snr(before, after) > 18
 
 
 def test_fibrillation_keeps_its_f_waves(data):

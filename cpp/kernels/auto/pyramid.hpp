@@ -44,9 +44,10 @@ class Pyramid {
     if (halvings_ > 0) result = rebuild(read(start, size), std::move(result), halvings_);
     const float* from = result.data() + first - start * (Index{1} << halvings_);
     const T unit = 1 / scaling_.gain;
-    constexpr T kLargest = std::numeric_limits<T>::max();
-    for (Index i = 0; i < last - first; ++i)
-      out[i] = vmin(vmax(from[i] * unit, -kLargest), kLargest);
+    // The result must stay finite.
+    const T room = std::numeric_limits<T>::max() / 2 * vmin(scaling_.gain, T{1});
+    const auto limit = static_cast<float>(vmin(room, T{std::numeric_limits<float>::max()}));
+    for (Index i = 0; i < last - first; ++i) out[i] = vmin(vmax(from[i], -limit), limit) * unit;
   }
 
  private:
@@ -106,11 +107,11 @@ class Pyramid {
     const T* from =
         view_tile(x_, Edge::mirror, start * (Index{1} << halvings_), out.size(), spare.data());
     // A fault beyond this would overflow the powers of later stages.
-    constexpr T kLimit = 1e6;
+    constexpr float kLimit = 1e6F;
     const auto [offset, gain] = scaling_;
     float* __restrict to = out.data();
     for (Index i = 0, n = out.size(); i < n; ++i) {
-      to[i] = static_cast<float>(vmin(vmax((from[i] - offset) * gain, -kLimit), kLimit));
+      to[i] = vmin(vmax(static_cast<float>((from[i] - offset) * gain), -kLimit), kLimit);
     }
     return out;
   }

@@ -7,7 +7,7 @@
 namespace ql {
 
 // The rate is halved for as long as it stays above this, in hertz.
-inline constexpr double kLowestWorkingRate = 249;
+inline constexpr double kLowestWorkingRate = 179;
 // Above the working band, power is kept beyond this multiple of its usual level.
 inline constexpr float kDetailThreshold = 2.7F;
 

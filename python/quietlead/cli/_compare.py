@@ -10,7 +10,7 @@ import click
 from quietlead._errors import QuietleadError
 from quietlead.cli._errors import printable
 from quietlead.cli._functions import load_function
-from quietlead.cli._options import _named_values, lead_names, read_options
+from quietlead.cli._options import lead_names, named_values, read_options
 from quietlead.comparison import trials
 from quietlead.comparison.contenders import Method, method_label
 from quietlead.comparison.results import HEADINGS, check_result_name, problems
@@ -25,7 +25,7 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
 
 def _with_options(context: click.Context, option: object, texts: list[str]) -> Named:
     parts = (re.split(r"\s+(?=[\w-]+=)", text.strip()) for text in texts)
-    return [(name, _named_values(context, option, options)) for name, *options in parts]
+    return [(name, named_values(context, option, options)) for name, *options in parts]
 
 
 def _levels(_context: click.Context, _option: object, texts: list[str]) -> list[float]:

@@ -16,7 +16,7 @@ def lead_names(_context: click.Context, _option: object, text: str | None) -> li
     return None if text is None else [name.strip() for name in text.split(",")]
 
 
-def _named_values(_context: click.Context, _option: object, texts: list[str]) -> dict[str, Any]:
+def named_values(_context: click.Context, _option: object, texts: list[str]) -> dict[str, Any]:
     values = {}
     for text in texts:
         name, equals, value = (part.strip() for part in text.partition("="))
@@ -42,7 +42,7 @@ method_settings_option = click.option(
     "options",
     metavar="NAME=VALUE",
     multiple=True,
-    callback=_named_values,
+    callback=named_values,
     help="An option of the method, as in levels=4, mains=50,60 or high=none. May be repeated.",
 )
 workers_option = click.option(
