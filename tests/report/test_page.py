@@ -64,6 +64,13 @@ def test_nothing_to_see(x, tmp_path):
     assert not re.search(r"\bnan\b", page.text)
 
 
+def test_an_episode_is_listed(tmp_path):
+    x = np.hstack([ql.synthetic_ecg(50, 125, leads=1, st_level=mv).signals for mv in (0, -0.2)])
+    page = Page(ql.write_report(tmp_path / "a.html", ql.Record(x, 125)))
+    _, _, end, _, peak, unusable = page.texts[page.texts.index("depressed") :][:6]
+    assert (end, int(peak), unusable) == ("0:01:40", pytest.approx(-200, abs=30), "0")
+
+
 def test_units():
     x = ql.synthetic_ecg(12, 125, leads=1, st_level=0.2).signals
 

@@ -23,6 +23,11 @@ def test_each_column_shows_its_own_leads_and_quarter(ax):
     np.testing.assert_allclose(drawn["II"].get_ydata(), x[1] - 9)
 
 
+def test_the_paper_grows_for_tall_waves(ax):
+    ql.plot_leads(ax, [0, 3.2, -2.9], 100)
+    assert ax.get_ylim() == (-3, 3.5)
+
+
 def test_spectrum_is_welchs(ax, rng):
     x = rng.standard_normal((2, 4000))
     ql.plot_spectrum(ax, x, 100)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from quietlead._errors import QuietleadError
 from quietlead.io._staging import staged
+from quietlead.report._paper import draw_paper
 from quietlead.report._traces import plot_leads
 
 if TYPE_CHECKING:
@@ -31,6 +32,9 @@ def before_after_figure(
     for ax, signals, title in zip(figure.subplots(1, 2), (before, after), titles, strict=True):
         plot_leads(ax, signals, fs, leads=leads)
         ax.set_title(title, loc="left", parse_math=False)
+    limits = [limit for ax in figure.axes for limit in ax.get_ylim()]
+    for ax in figure.axes:
+        draw_paper(ax, *ax.get_xlim(), min(limits), max(limits))
     return figure
 
 

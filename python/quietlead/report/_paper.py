@@ -16,6 +16,7 @@ INK, FAINT = "#14213d", "#9aa3b2"
 P_COLOR, QRS_COLOR, T_COLOR = "#00876c", "#c1272d", "#1f6fc5"
 MM_A_SECOND, MM_A_MV = 25, 10
 _MOST_GRID_LINES = 400
+_GRID = "_paper"  # Legends leave out a label that starts with an underscore.
 _LONGEST_LABEL = 16
 
 
@@ -54,6 +55,8 @@ def extent(values: Floats) -> tuple[float, float]:
 
 def draw_paper(ax: "Axes", left: float, right: float, bottom: float, top: float) -> None:
     """Fill the axes with large squares of 0.2 s by 0.5 mV, and small ones if there is room."""
+    for old in [patch for patch in ax.patches if patch.get_label() == _GRID]:
+        old.remove()
     for mm, color, width in [(1, "#fbe4e4", 0.3), (5, "#f0b4b4", 0.5)]:
         across, up = mm / MM_A_SECOND, mm / MM_A_MV
         if max((right - left) / across, (top - bottom) / up) > _MOST_GRID_LINES:
@@ -74,7 +77,7 @@ def _add_lines(ax: "Axes", ends: Floats, color: str, width: float) -> None:
     from matplotlib.path import Path
 
     path = Path(ends.reshape(-1, 2), np.tile([Path.MOVETO, Path.LINETO], len(ends)))
-    ax.add_artist(PathPatch(path, fill=False, color=color, linewidth=width, zorder=0))
+    ax.add_artist(PathPatch(path, fill=False, color=color, linewidth=width, zorder=0, label=_GRID))
 
 
 def write_label(ax: "Axes", x: float, y: float, text: str) -> None:
