@@ -177,7 +177,7 @@ class STClassifier:
     def predict(self, features: ArrayLike) -> NDArray[Any]:
         """Give each case the class that wins the most pairs; in a tie, the first."""
         first, second = np.transpose(_pairs(len(self.classes)))
-        winners = np.where(self._decisions(features) >= 0, second, first)
+        winners = first + (self._decisions(features) >= 0) * (second - first)
         votes = (winners[..., None] == np.arange(len(self.classes))).sum(axis=1)
         labels: NDArray[Any] = np.array(self.classes)[votes.argmax(axis=1)]
         return labels
