@@ -95,7 +95,8 @@ def median_of_present(values: Floats, least: int = 1) -> Floats:
 
 def step_edges(duration: float, step: float) -> Floats:
     """Give the limits of the steps that cover a record. The last step may be short."""
-    return np.minimum(np.arange(math.ceil(duration / step) + 1) * step, duration)
+    edges: Floats = np.minimum(np.arange(math.ceil(duration / step) + 1) * step, duration)
+    return edges
 
 
 def medians_between(values: Floats, times: Floats, starts: Floats, ends: Floats) -> Floats:

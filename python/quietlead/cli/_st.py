@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import click
 import numpy as np
@@ -16,7 +17,7 @@ from quietlead.dsp.contract import Floats
 from quietlead.io import ReadOptions, open_record
 from quietlead.io._st_labels import COLUMNS
 
-_TABLE = {"metavar": "FILE", "type": files.OUTPUT, "callback": files.csv_name}
+_TABLE: dict[str, Any] = {"metavar": "FILE", "type": files.OUTPUT, "callback": files.csv_name}
 
 
 @click.command()
