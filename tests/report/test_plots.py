@@ -42,7 +42,7 @@ def test_one_bad_window_of_a_day_shows(ax):
     windows = 17_280
     unusable = np.arange(windows) == 9001
     edges = 500 * np.arange(windows + 1)
-    ql.plot_quality(ax, ql.Quality(np.zeros(windows), *[unusable] * 4, edges), 100)
+    ql.plot_quality(ax, ql.Quality(np.zeros(windows), *[unusable] * 4, edges, 100))
     (column,) = np.flatnonzero(ax.images[0].get_array()[5, :, 1] < 0.5)
     assert column == 9001 * 700 // windows
 
@@ -69,7 +69,7 @@ def test_the_composite_has_the_beats_height_and_ordered_marks():
         (lambda ax: ql.plot_twelve_leads(ax, np.ones((1, 99)), 100, leads=["I"]), "plot_leads"),
         (lambda ax: ql.plot_leads(ax, np.ones((5000, 2)), 100), "axis"),
         (lambda ax: ql.plot_composite(ax, np.ones(500), 100), "no beats"),
-        (lambda ax: ql.plot_quality(ax, np.ones(5), 100), "quality"),
+        (lambda ax: ql.plot_quality(ax, np.ones(5)), "quality"),
         (lambda ax: ql.plot_st_trend(ax, np.ones(5)), "st_trend"),
         (lambda ax: ql.plot_vectorcardiogram(ax, np.eye(3)), "vectorcardiogram"),
     ],

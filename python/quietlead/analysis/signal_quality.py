@@ -46,6 +46,8 @@ class Quality:
         Asystole and ventricular fibrillation have no beats either: look before you discard.
     edges : ndarray of int64
         Window ``i`` holds the samples from ``edges[i]`` to ``edges[i + 1]``.
+    fs : float
+        Sampling rate in hertz.
 
     Examples
     --------
@@ -59,6 +61,7 @@ class Quality:
     missing: Floats
     unusable: Flags
     edges: Indices
+    fs: float
 
 
 def window_edges(samples: int, length: int) -> Indices:
@@ -134,7 +137,7 @@ def assess(
     unusable = flat | clipped | (missing >= 0.5) | ~(snr >= _LEAST_USABLE_SNR)
     if beats is not None:
         unusable |= np.array([_far_from_beats(found, edges, fs) for found in beats])[:, None]
-    return Quality(snr, flat, clipped, missing, unusable, edges)
+    return Quality(snr, flat, clipped, missing, unusable, edges, fs)
 
 
 def quality(
@@ -179,4 +182,4 @@ def quality(
         found = assess(signals, auto(signals, rate, threads), rate, edges, threads, beats)
         fields = [found.snr, found.flat, found.clipped, found.missing, found.unusable]
     snr, flat, clipped, missing, unusable = map(layout.restore, fields)
-    return Quality(snr, flat, clipped, missing, unusable, edges)
+    return Quality(snr, flat, clipped, missing, unusable, edges, rate)

@@ -50,8 +50,8 @@ def run_job(job: Job, settings: Settings, pace: Pace) -> Entry:
         findings = record.findings()
     except Exception as error:  # Even a fault of ours must not cost the other records.
         return failure(job, settings, error)
-    seconds = round(time.perf_counter() - began, 4)
-    result = _ended(job, settings, "done", output=output, seconds=seconds, **findings)
+    elapsed = round(time.perf_counter() - began, 4)
+    result = _ended(job, settings, "done", output=output, elapsed=elapsed, **findings)
     return Entry(result, inputs, outputs)
 
 

@@ -37,8 +37,8 @@ class FileResult:
         ratio in decibels; None if it has no signal. Noise is what the method removed.
     unusable : sequence of float
         For each of `leads`, the share that is flat, clipped, missing or under 0 dB.
-    seconds : float
-        The time that it took.
+    elapsed : float
+        The seconds that it took.
     finished : str
         When it ended, in ISO 8601 and UTC.
 
@@ -62,7 +62,7 @@ class FileResult:
     unchanged: Sequence[str] = field(default_factory=list)
     snr: Sequence[float | None] = field(default_factory=list)
     unusable: Sequence[float] = field(default_factory=list)
-    seconds: float = 0.0
+    elapsed: float = 0.0
     finished: str = ""
 
 

@@ -139,8 +139,7 @@ def plot_composite(
     Examples
     --------
     >>> from matplotlib.figure import Figure
-    >>> from quietlead.evaluation import synthetic_ecg
-    >>> ecg, ax = synthetic_ecg(10, 500), Figure().subplots()
+    >>> ecg, ax = ql.synthetic_ecg(10, 500), Figure().subplots()
     >>> ql.plot_composite(ax, ecg.signals, 500, leads=ecg.leads)
     >>> len(ax.texts)
     12

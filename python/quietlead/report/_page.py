@@ -35,8 +35,8 @@ class _InMemory(Source):
 def write_report(
     path: AnyPath,
     record: Record | AnyPath,
-    *,
     method: str = "auto",
+    *,
     start: float | None = None,
     leads: str | Sequence[str] | None = None,
     title: str | None = None,
@@ -72,8 +72,7 @@ def write_report(
 
     Examples
     --------
-    >>> from quietlead.evaluation import synthetic_ecg
-    >>> record = ql.Record(synthetic_ecg(30, 250, leads=1).signals, 250)
+    >>> record = ql.Record(ql.synthetic_ecg(30, 250, leads=1).signals, 250)
     >>> ql.write_report("report.html", record, start=12).name
     'report.html'
     """

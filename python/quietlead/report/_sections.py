@@ -170,7 +170,7 @@ class Sections:
     def _quality(self) -> Iterator[str]:
         s, quality = self.survey, self.survey.quality
         ax = new_axes(WIDTH, min(max(12 + 4.5 * len(s.leads), 36), _TALLEST), _COURSE_MARGINS)
-        plot_quality(ax, quality, s.fs, leads=self.names)
+        plot_quality(ax, quality, leads=self.names)
         self._point_at_moment(ax)
         weights = np.diff(quality.edges) / quality.edges[-1]
         shares = {

@@ -177,7 +177,7 @@ def _intervals(signals: Floats, beats: Indices) -> Floats:
 
 
 def _joined(parts: list[Quality]) -> Quality:
-    names = [field.name for field in fields(Quality) if field.name != "edges"]
+    names = [field.name for field in fields(Quality) if field.name not in ("edges", "fs")]
     joined = {name: np.hstack([getattr(part, name)[0] for part in parts]) for name in names}
     lengths = np.concatenate([np.diff(part.edges) for part in parts])
-    return Quality(**joined, edges=np.r_[0, lengths.cumsum()])
+    return Quality(**joined, edges=np.r_[0, lengths.cumsum()], fs=parts[0].fs)

@@ -8,7 +8,6 @@ import numpy as np
 from quietlead._errors import QuietleadError
 from quietlead.analysis.signal_quality import Quality
 from quietlead.analysis.st_trends import STEpisode, STTrend, median_of_present
-from quietlead.dsp.checks import check_rate
 from quietlead.dsp.contract import Floats
 from quietlead.report._paper import INK, QRS_COLOR, T_COLOR, extent, labels, time_axis
 
@@ -28,7 +27,7 @@ def _thinned(times: Floats, values: Floats) -> tuple[Floats, Floats]:
     return np.repeat(times[firsts], 2), np.column_stack(ends).ravel()
 
 
-def plot_quality(ax: "Axes", quality: Quality, fs: float, *, leads: Sequence[str] = ()) -> None:
+def plot_quality(ax: "Axes", quality: Quality, *, leads: Sequence[str] = ()) -> None:
     """Draw each lead's estimated SNR over time as a band of colour, with a colour bar.
 
     A red line under the band marks unusable windows. Where windows share a column of the picture,
@@ -39,8 +38,6 @@ def plot_quality(ax: "Axes", quality: Quality, fs: float, *, leads: Sequence[str
     ax : matplotlib.axes.Axes
     quality : Quality
         Of one lead or one record, with time as its last axis.
-    fs : float
-        Sampling rate in Hz.
     leads : sequence of str
         A label for each lead.
 
@@ -48,7 +45,7 @@ def plot_quality(ax: "Axes", quality: Quality, fs: float, *, leads: Sequence[str
     --------
     >>> from matplotlib.figure import Figure
     >>> ax = Figure().subplots()
-    >>> ql.plot_quality(ax, ql.quality(np.zeros((2, 5000)), 500), 500, leads=["I", "II"])
+    >>> ql.plot_quality(ax, ql.quality(np.zeros((2, 5000)), 500), leads=["I", "II"])
     >>> ax.get_xlabel()
     'Time (s)'
     """
@@ -74,7 +71,7 @@ def plot_quality(ax: "Axes", quality: Quality, fs: float, *, leads: Sequence[str
     picture[:, :5] = colors.to_rgba(sums / np.where(counts, counts, np.nan))[:, None]
     flagged = np.logical_or.reduceat(unusable, firsts, 1)
     picture[:, 5:7] = np.where(flagged[:, None, :, None], to_rgba(QRS_COLOR), 1)
-    duration = samples / check_rate(fs)
+    duration = samples / quality.fs
     box = (0, duration / time_axis(ax, duration), len(snr), 0)
     ax.imshow(picture.reshape(-1, _COLUMNS, 4), extent=box, aspect="auto", interpolation="none")
     ax.set_yticks(np.arange(len(snr)) + 0.32, names, parse_math=False)
@@ -101,8 +98,7 @@ def plot_st_trend(
     Examples
     --------
     >>> from matplotlib.figure import Figure
-    >>> from quietlead.evaluation import synthetic_ecg
-    >>> trend = ql.st_trend(ql.measure_st(synthetic_ecg(60, 250, leads=2).signals, 250))
+    >>> trend = ql.st_trend(ql.measure_st(ql.synthetic_ecg(60, 250, leads=2).signals, 250))
     >>> ax = Figure().subplots()
     >>> ql.plot_st_trend(ax, trend, episodes=ql.st_episodes(trend))
     >>> len(ax.lines)
