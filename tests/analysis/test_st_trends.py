@@ -52,7 +52,7 @@ def test_references():
 
 
 @pytest.mark.parametrize(
-    "bad", [{"reference": "end"}, {"reference": [0, 0]}, {"threshold": 0}, {"duration": -1}]
+    "bad", [{"reference": "end"}, {"reference": [0, 0]}, {"threshold": 0}, {"min_duration": -1}]
 )
 def test_bad_options_are_named(bad):
     with pytest.raises(ql.QuietleadError, match=next(iter(bad))):

@@ -188,12 +188,12 @@ def st_episodes(
     st: STLevels | STTrend,
     *,
     threshold: float = 0.1,
-    duration: float = 30.0,
+    min_duration: float = 30.0,
     reference: str | ArrayLike = "start",
 ) -> list[STEpisode]:
     """Find the episodes of ST elevation and depression, as the European ST-T Database defines them.
 
-    An episode holds a deviation of at least `threshold` for at least `duration`. It reaches to
+    An episode holds a deviation of at least `threshold` for at least `min_duration`. It reaches to
     each side until the deviation stays under half the threshold, or is missing, for 30 s.
 
     Parameters
@@ -202,7 +202,7 @@ def st_episodes(
         One record's levels. `STLevels` go through `st_trend` first.
     threshold : float
         In the unit of the levels. The default is for millivolts.
-    duration : float
+    min_duration : float
         Seconds.
     reference : str or array_like
         What deviations count from: "start", each lead's median over its first 30 measured seconds;
@@ -224,13 +224,13 @@ def st_episodes(
     trend = st if isinstance(st, STTrend) else st_trend(st)
     if check_number("threshold", threshold, 0) == 0:
         raise QuietleadError("threshold must be above 0; it holds for both directions")
-    duration = check_number("duration, in seconds,", duration, 0)
+    min_duration = check_number("min_duration, in seconds,", min_duration, 0)
     spans = step_edges(trend.duration, trend.step)
     episodes = []
     for lead, base in enumerate(reference_levels(trend, reference).tolist()):
         deviation = np.atleast_2d(trend.level)[lead] - base
         for kind, sign in (("elevated", 1), ("depressed", -1)):
-            for steps in _stretches(sign * deviation, spans, threshold, duration):
+            for steps in _stretches(sign * deviation, spans, threshold, min_duration):
                 peak = steps.start + np.nanargmax(sign * deviation[steps])
                 start, end = float(spans[steps.start]), float(spans[steps.stop])
                 at, size = float(trend.times[peak]), float(deviation[peak])

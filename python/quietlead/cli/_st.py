@@ -55,7 +55,7 @@ _TABLE: dict[str, Any] = {"metavar": "FILE", "type": files.OUTPUT, "callback": f
     help="The least deviation of an episode.",
 )
 @click.option(
-    "--duration",
+    "--min-duration",
     type=click.FloatRange(0),
     default=30,
     show_default=True,
@@ -84,7 +84,7 @@ def st(
     offset: float | None,
     count: int,
     threshold: float,
-    duration: float,
+    min_duration: float,
     reference: str,
     leads: list[str] | None,
     force: bool,
@@ -98,14 +98,16 @@ def st(
     levels = measure_st(signals, fs, rule=rule, offset=offset, count=count, workers=workers)
     trend = st_trend(levels)
     base = 0 if reference == "zero" else reference
-    episodes = st_episodes(trend, threshold=threshold, duration=duration, reference=base)
+    episodes = st_episodes(trend, threshold=threshold, min_duration=min_duration, reference=base)
 
     beats = f"{len(levels.beats)} beat{'' if len(levels.beats) == 1 else 's'}"
     click.echo(printable(f"{record}: ST level in mV, {beats} in {levels.duration:.1f} s"))
     _show_leads(names, levels, trend, reference_levels(trend, base))
     click.echo(
-        f"\nEpisodes of {threshold:g} mV from the reference for {duration:g} s: "
-        f"{len(episodes) or 'none'}{' (the record is too short)' * (levels.duration < duration)}"
+        f"\nEpisodes of {threshold:g} mV from the reference for {min_duration:g} s: "
+        f"{len(episodes) or 'none'}"
+        + " (the record is too short)"
+        * (levels.duration < min_duration)
     )
     _show_episodes(names, episodes)
 
