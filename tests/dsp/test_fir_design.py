@@ -3,7 +3,7 @@ import pytest
 from scipy import signal
 
 import quietlead as ql
-from quietlead.dsp.fir_design import design_fir, smoothing_kernel
+from quietlead.dsp.fir_design import design_fir, smoothing_kernel, wander_taps
 
 DECIBELS = {
     "kaiser": 37,
@@ -68,3 +68,10 @@ def test_smoothing_kernels():
 def test_bad_designs_are_explained(options, message):
     with pytest.raises(ql.QuietleadError, match=message):
         design_fir(500, **{"passband": 40, "stopband": 50, **options})
+
+
+@pytest.mark.parametrize(("cutoff", "fs"), [(0.5, 22.5), (0.67, 999.99), (3.0, 100.0)])
+def test_the_wander_filter_is_scipys(cutoff, fs):
+    taps = wander_taps(cutoff, fs)
+    low_pass = signal.firwin(len(taps), cutoff, window=("kaiser", signal.kaiser_beta(50)), fs=fs)
+    np.testing.assert_allclose(taps, signal.unit_impulse(len(taps), "mid") - low_pass, atol=1e-14)

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,12 +12,14 @@ from quietlead.beats.detection import detect_beats
 from quietlead.dsp.checks import check_number, check_rate, check_workers
 from quietlead.dsp.contract import Floats, Indices, as_signals
 from quietlead.dsp.convolution import filter_around_gaps
+from quietlead.dsp.fir_design import wander_taps
 from quietlead.methods.auto import auto
 
 Flags = NDArray[np.bool_]
 
 _SNR_LIMIT = 50.0  # decibels, either way
 _LEAST_USABLE_SNR = 0.0
+_WANDER = 0.5  # hertz
 # In seconds:
 _FLAT = 1.0
 _CLIPPED = 0.02
@@ -70,15 +71,6 @@ def window_edges(samples: int, length: int) -> Indices:
     return np.append(length * np.arange(count), samples)
 
 
-@lru_cache(maxsize=16)
-def _high_pass(rate: float) -> Floats:
-    """A Kaiser window's 50 dB at 0.5 Hz. SciPy would take longer to import than most runs take."""
-    reach = math.ceil(4.393 * rate)
-    low_pass = np.sinc(np.arange(-reach, reach + 1) / rate) * np.kaiser(2 * reach + 1, 4.5335)
-    taps: Floats = np.eye(1, len(low_pass), reach)[0] - low_pass / low_pass.sum()
-    return taps
-
-
 def _upper_quartile(values: Floats) -> Floats:
     """Of each record. `np.quantile` costs more than all else on a short one."""
     ordered = np.sort(values.reshape(len(values), -1))
@@ -97,7 +89,7 @@ def _estimate_snr(
     if blocks == 0:
         return np.full((records, leads, len(edges) - 1), np.nan)
     means = moments[:, :, :2].reshape(records, 2 * leads, blocks)
-    slow = filter_around_gaps(means, _high_pass(fs / block), fs / block, workers)
+    slow = filter_around_gaps(means, wander_taps(_WANDER, fs / block), fs / block, workers)
     kept, removed = slow[:, ::2], slow[:, 1::2]
     products = moments[:, :, 2:] + np.stack([kept**2, kept * removed, removed**2], axis=2)
     starts = np.minimum(edges[:-1] // block, blocks - 1)

@@ -52,6 +52,11 @@ def smoothing_kernel(shape: str, points: int) -> Floats:
     points : int
         The number of weights, which is odd.
 
+    Returns
+    -------
+    ndarray
+        The weights.
+
     Examples
     --------
     >>> ql.smoothing_kernel("triangle", 5) * 9
@@ -143,6 +148,11 @@ def design_fir(
     taps : int, optional
         An odd length, in place of the estimate.
 
+    Returns
+    -------
+    ndarray
+        An odd number of symmetric taps.
+
     References
     ----------
     The windows and the length formula are those in Liu's thesis of 2007.
@@ -175,11 +185,11 @@ def design_fir(
 @lru_cache(maxsize=16)
 def wander_taps(cutoff: float, fs: float) -> Floats:
     """Give a high-pass that halves `cutoff`, passes 4/3 of it and rejects 0 Hz exactly."""
-    from scipy import signal
-
+    # In NumPy, since importing SciPy takes longer than most runs of `quality`.
     decibels = 50.0
     taps = _estimated_taps("kaiser", decibels, 2 / 3 * cutoff / fs)
-    window = ("kaiser", signal.kaiser_beta(decibels))
-    high_pass: Floats = -signal.firwin(taps, cutoff, window=window, fs=fs)
+    beta = 0.5842 * (decibels - 21) ** 0.4 + 0.07886 * (decibels - 21)  # Kaiser's, up to 50 dB
+    low_pass = np.sinc(2 * cutoff / fs * (np.arange(taps) - taps // 2)) * np.kaiser(taps, beta)
+    high_pass: Floats = -low_pass / low_pass.sum()
     high_pass[taps // 2] += 1
     return high_pass
