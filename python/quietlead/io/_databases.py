@@ -9,7 +9,7 @@ from quietlead._errors import QuietleadError
 from quietlead.dsp.contract import Indices
 from quietlead.evaluation.papers._inputs import Recording
 from quietlead.io._files import read
-from quietlead.io._wfdb.annotations import find_annotation_files
+from quietlead.io._wfdb.annotations import read_annotation_file
 
 # By short name: the title, which also names the zip file, and where the headers lie.
 _DATABASES = {
@@ -69,7 +69,7 @@ class DatabaseFolder:
         if not labels.is_file():
             raise self.missing(recording.database, labels.name)
         # wfdb would read a file that is cut short as one with fewer beats.
-        if labels not in find_annotation_files(labels.with_suffix(".hea"), ()):
+        if read_annotation_file(labels) is None:
             raise QuietleadError(f"{labels} is damaged or cut short; download it again")
         notes = wfdb.rdann(str(labels.with_suffix("")), "atr")
         beats = notes.sample[np.isin(notes.symbol, _BEAT_SYMBOLS)]

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from quietlead._errors import QuietleadError
 from quietlead.io._table.cells import unshield
 from quietlead.io._table.encoding import chunks
-from quietlead.io._wfdb.annotations import find_annotation_files
+from quietlead.io._wfdb.annotations import is_annotation_extension, read_annotation_file
 
 COLUMNS = ("record", "lead", "kind", "start_s", "end_s")
 _KINDS = {"+": "elevated", "-": "depressed"}
@@ -40,7 +40,7 @@ def read_annotated_episodes(path: Path, fs: float) -> list[Label]:
     """Read episodes as the European ST-T Database marks them. `fs` serves if no rate is stated."""
     import wfdb
 
-    if not path.is_file() or path not in find_annotation_files(path, ()):
+    if not is_annotation_extension(path.suffix[1:]) or read_annotation_file(path) is None:
         raise QuietleadError(
             f"{path} is missing or holds no WFDB annotations: give --annotator or --labels"
         )

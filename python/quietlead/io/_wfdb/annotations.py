@@ -1,11 +1,12 @@
 """Finding a record's annotation files, which may have any extension."""
 
-import os
 import re
 from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
+
+from quietlead.io._listing import names_starting_with
 
 _NEVER_ANNOTATIONS = frozenset({"hea", "dat", "mat", "edf", "bdf", "csv", "tsv", "npy", "npz"})
 _MAX_BYTES = 1 << 26
@@ -19,18 +20,21 @@ def is_annotation_extension(extension: str) -> bool:
 def find_annotation_files(header: Path, exclude: Collection[Path]) -> dict[Path, bytes]:
     """The files named like `header` whose content is in the MIT annotation format."""
     prefix = f"{header.stem}."
-    # Plain names are several times quicker than paths in a folder of thousands of records.
-    names = [name for name in os.listdir(header.parent) if name.startswith(prefix)]  # noqa: PTH208
     found = {}
-    for name in sorted(names):
+    for name in names_starting_with(header.parent, prefix):
         path = header.with_name(name)
-        if not is_annotation_extension(name.removeprefix(prefix)) or path in exclude:
-            continue
-        if path.is_file() and path.stat().st_size <= _MAX_BYTES:
-            content = path.read_bytes()
-            if _holds_annotations(content):
-                found[path] = content
+        wanted = is_annotation_extension(name.removeprefix(prefix)) and path not in exclude
+        if wanted and (content := read_annotation_file(path)) is not None:
+            found[path] = content
     return found
+
+
+def read_annotation_file(path: Path) -> bytes | None:
+    """The content of a whole file in the MIT annotation format; None for anything else."""
+    if not path.is_file() or path.stat().st_size > _MAX_BYTES:
+        return None
+    content = path.read_bytes()
+    return content if _holds_annotations(content) else None
 
 
 def _holds_annotations(content: bytes) -> bool:
