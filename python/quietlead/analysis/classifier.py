@@ -107,6 +107,9 @@ class STClassifier:
     >>> model = ql.STClassifier.train(levels, labels, penalty=1, gamma=1)
     >>> model.predict([[0.25], [-0.01]]).tolist()
     ['elevated', 'normal']
+    >>> model.save("model.json")
+    >>> (ql.STClassifier.load("model.json").scores([[0.25], [-0.01]], "elevated") > 0).tolist()
+    [True, False]
     """
 
     classes: tuple[Any, ...]

@@ -38,6 +38,12 @@ class Lyapunov:
         The first and last of the times that were fitted.
     delay : float
         Seconds between the coordinates of a vector.
+
+    Examples
+    --------
+    >>> found = ql.lyapunov(ql.synthetic_ecg(10, 250, leads=1).signals[0], 250)
+    >>> found.times.shape == found.divergence.shape
+    True
     """
 
     exponent: float
@@ -60,6 +66,12 @@ class EmbeddingDimension:
         E2 is near 1 throughout for white noise.
     delay : float
         Seconds between the coordinates of a vector.
+
+    Examples
+    --------
+    >>> found = ql.embedding_dimension(ql.white_noise(1000, 1), 1, max_dimension=3)
+    >>> found.e2.round().tolist()
+    [1.0, 1.0, 1.0]
     """
 
     dimension: int | None

@@ -54,6 +54,9 @@ class Comparison:
     >>> result = ql.compare(ql.synthetic_ecg().signals, 500, methods=["auto", "bandpass"])
     >>> [row["method"] for row in result.scores]
     ['(unfiltered)', 'auto', 'bandpass']
+    >>> result.ranking()[0]["method"]
+    'auto'
+    >>> result.save("ranking.csv")
     """
 
     scores: list[Row]

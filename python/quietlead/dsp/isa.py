@@ -11,6 +11,11 @@ def instruction_set() -> str:
 
     It is the best that the processor has, unless ``QUIETLEAD_ISA`` named another at import.
 
+    Returns
+    -------
+    str
+        A name that ``QUIETLEAD_ISA`` takes.
+
     Examples
     --------
     >>> ql.instruction_set() in ("baseline", "avx2", "avx512")

@@ -101,6 +101,11 @@ def savgol(
     workers : int, optional
         Threads; by default the usable cores.
 
+    Returns
+    -------
+    ndarray
+        The shape of `x`, with NaN in its gaps.
+
     References
     ----------
     Savitzky and Golay, "Smoothing and differentiation of data by simplified least squares

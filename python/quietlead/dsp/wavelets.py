@@ -60,6 +60,12 @@ class WaveletBands(Sequence[Floats]):
         All bands along the first axis, with `margin` more coefficients at each end of time.
         The inverse needs those to be exact at the edges, so change the bands here.
     margin : int
+
+    Examples
+    --------
+    >>> approximation, *details = ql.swt(np.ones((2, 100)), "haar", 3)
+    >>> approximation.shape, len(details)
+    ((2, 100), 3)
     """
 
     extended: Floats
@@ -111,6 +117,11 @@ def swt(
         The axis of time.
     workers : int, optional
         Threads; by default the usable cores.
+
+    Returns
+    -------
+    WaveletBands
+        ``levels + 1`` bands, each with the shape of `x`.
 
     Examples
     --------
@@ -171,6 +182,11 @@ def iswt(
         For plain bands only: the axis of time in each.
     workers : int, optional
         Threads; by default the usable cores.
+
+    Returns
+    -------
+    ndarray
+        The signals, with NaN in their gaps.
 
     Examples
     --------

@@ -66,6 +66,11 @@ def prd(
     remove_mean : bool
         Leave each lead's mean out of both. By default an offset in `clean` counts as signal.
 
+    Returns
+    -------
+    float, or ndarray without the axis of time
+        In per cent; 0 for a perfect estimate.
+
     Examples
     --------
     >>> round(ql.prd([1, -1, 1, -1], [1.1, -1.1, 1.1, -1.1]), 6)
@@ -91,6 +96,11 @@ def rmse(
         As in `snr`.
     remove_mean : bool
         Leave out each lead's mean error.
+
+    Returns
+    -------
+    float, or ndarray without the axis of time
+        0 for a perfect estimate.
 
     Examples
     --------

@@ -26,6 +26,11 @@ def baseline_wander(
     seed : int
         The same seed gives the same noise.
 
+    Returns
+    -------
+    ndarray
+        float64 of that shape, in the unit of `rms`.
+
     Examples
     --------
     >>> ql.baseline_wander((12, 5000), 500).shape
@@ -46,6 +51,11 @@ def mains_noise(
         As in `baseline_wander`. Leads share the frequency and differ in phase.
     frequency : float
         Nominal frequency in Hz.
+
+    Returns
+    -------
+    ndarray
+        float64 of that shape, in the unit of `rms`.
 
     Examples
     --------
@@ -75,6 +85,11 @@ def muscle_noise(
     shape, fs, rms, seed
         As in `baseline_wander`.
 
+    Returns
+    -------
+    ndarray
+        float64 of that shape, in the unit of `rms`.
+
     Examples
     --------
     >>> round(float(ql.muscle_noise(5000, 500, rms=0.1).std()), 3)
@@ -95,6 +110,11 @@ def white_noise(
     ----------
     shape, fs, rms, seed
         As in `baseline_wander`.
+
+    Returns
+    -------
+    ndarray
+        float64 of that shape, in the unit of `rms`.
 
     Examples
     --------

@@ -28,6 +28,16 @@ class ROC:
         Infinity, then each distinct score in falling order.
     sensitivity, specificity : ndarray
         The shares of positive and of negative cases called rightly at each threshold.
+
+    Examples
+    --------
+    >>> curve = ql.roc([1, 1, 0, 0], [0.9, 0.4, 0.4, 0.1])
+    >>> curve.at(0.9), curve.partial_auc(0.5)
+    ((0.5, 1.0), 0.375)
+    >>> curve.interval(lambda resample: resample.at(0.4)[0])  # of the sensitivity
+    (1.0, 1.0)
+    >>> len(list(curve.bootstrap(resamples=10)))
+    10
     """
 
     thresholds: NDArray[np.float64]

@@ -50,6 +50,12 @@ class SyntheticECG:
         Sample index of each R peak.
     st : ndarray, shape (leads,)
         Level of each lead's ST segment in mV.
+
+    Examples
+    --------
+    >>> ecg = ql.synthetic_ecg(10, 500)
+    >>> ecg.signals.shape, ecg.leads[:3]
+    ((12, 5000), ('I', 'II', 'III'))
     """
 
     signals: NDArray[np.float64]

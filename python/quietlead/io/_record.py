@@ -25,6 +25,12 @@ class Storage:
         The integer that stood for zero. In EDF it may lie between two.
     samples_per_frame : int
         The leads' own rates are in the ratio of these numbers.
+
+    Examples
+    --------
+    >>> record = ql.Record(np.zeros(3600), 360, storage=[ql.Storage(gain=200)])
+    >>> ql.read(ql.write("flat", record)).storage[0].gain >= 200
+    True
     """
 
     gain: float | None = None
@@ -110,6 +116,10 @@ class Record:
     --------
     >>> ql.Record(np.zeros((2, 3600)), 360, leads=["II", "V5"])
     <Record: 3600 samples at 360 Hz of II, V5>
+    >>> rates = [ql.Storage(samples_per_frame=2), ql.Storage()]
+    >>> record = ql.Record([[1, 2, 3, 4], [5, 5, 6, 6]], 500, storage=rates)
+    >>> record.rates, record.own_samples(1).tolist()
+    ([500.0, 250.0], [5.0, 6.0])
     """
 
     signals: NDArray[np.float64]

@@ -71,6 +71,11 @@ def remove_baseline(
     workers : int, optional
         Threads; by default the usable cores.
 
+    Returns
+    -------
+    ndarray
+        `x` less its baseline, with NaN in its gaps.
+
     Examples
     --------
     >>> drift = 5 + np.cos(np.linspace(0, np.pi, 10_000))

@@ -44,6 +44,11 @@ _BY_NAME = {denoiser.__name__: denoiser for denoiser in _DENOISERS}
 def methods() -> list[str]:
     """List the names that `denoise` takes as `method`.
 
+    Returns
+    -------
+    list of str
+        The default comes first.
+
     Examples
     --------
     >>> ql.methods()[:2]

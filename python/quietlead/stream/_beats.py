@@ -33,6 +33,9 @@ class BeatStream:
     >>> stream = ql.BeatStream(360)
     >>> stream.process(x).tolist(), stream.flush().tolist()
     ([180, 540, 900], [1260, 1620])
+    >>> stream.reset()
+    >>> stream.process(x).tolist()
+    [180, 540, 900]
     """
 
     def __init__(

@@ -44,6 +44,7 @@ class Stream:
     (12, 5000)
     >>> stream.latency <= 3
     True
+    >>> stream.reset()  # as after a change of patient
     """
 
     def __init__(

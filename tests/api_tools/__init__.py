@@ -1,0 +1,1 @@
+"""Describes the public API, for its tests and for scripts/api."""
