@@ -42,3 +42,13 @@ def choose_leads(record: Record, names: Sequence[str] | None) -> list[int]:
             raise QuietleadError(f"no lead {name!r}: choose from {', '.join(record.leads)}")
     wanted = {name.casefold() for name in names}
     return [index for index, lead in enumerate(present) if lead in wanted]
+
+
+def require_leads(record: Record, names: Sequence[str] | None) -> list[int]:
+    """As `choose_leads`, for work that means nothing without a lead."""
+    if not (rows := choose_leads(record, names)):
+        raise QuietleadError(
+            f"none of {', '.join(record.leads)} looks like ECG; choose with --leads, "
+            "or leads= in Python"
+        )
+    return rows

@@ -5,11 +5,11 @@ from pathlib import Path
 import click
 import numpy as np
 
-from quietlead._errors import QuietleadError
-from quietlead.batch._leads import choose_leads
+from quietlead.batch._leads import require_leads
 from quietlead.beats.detection import DETECTORS, detect_beats
 from quietlead.cli._errors import printable
 from quietlead.cli._options import lead_names, read_options, workers_option
+from quietlead.cli._outputs import check_outputs
 from quietlead.dsp.contract import Indices
 from quietlead.io import ReadOptions, open_record
 from quietlead.io._beat_files import check_beat_file, write_beats
@@ -53,18 +53,10 @@ def beats(
     """Find the beats of a record and print a summary."""
     source = open_record(record, reading)
     header = source.header
-    chosen = choose_leads(header, leads)
-    if not chosen:
-        raise QuietleadError(
-            f"none of {', '.join(header.leads)} looks like ECG; choose with --leads"
-        )
+    chosen = require_leads(header, leads)
     if output is not None:
         check_beat_file(output)
-        if output.exists() and any(output.samefile(file) for file in source.files):
-            raise QuietleadError(f"{output} is part of the record: choose another name")
-        # It may hold a cardiologist's annotations.
-        if output.is_file() and not force:
-            raise QuietleadError(f"{output} exists: choose another name, or pass --force")
+        check_outputs([output], source.files, force)  # It may hold a cardiologist's annotations.
     signals = source.read()
     if len(chosen) < len(signals):
         signals = signals[chosen]

@@ -14,9 +14,17 @@ from quietlead.analysis.classifier import STClassifier
 from quietlead.analysis.classifier_training import require_sklearn
 from quietlead.analysis.st_features import st_features
 from quietlead.analysis.st_trends import REFERENCE_SPAN, step_edges
-from quietlead.cli import _st_files as files
 from quietlead.cli._errors import printable
 from quietlead.cli._options import read_options, workers_option
+from quietlead.cli._outputs import (
+    OUTPUT,
+    check_outputs,
+    csv_name,
+    force_option,
+    show_table,
+    write_csv,
+)
+from quietlead.cli._st_leads import clean_leads, cleaning_option, leads_option
 from quietlead.dsp.contract import Floats
 from quietlead.io import ReadOptions, Source, open_record
 from quietlead.io._st_labels import (
@@ -49,7 +57,7 @@ class _Lead(NamedTuple):
 def _windows(
     source: Source, leads: list[str] | None, recipe: _Recipe, workers: int | None
 ) -> Iterator[_Lead]:
-    signals, fs, rows, names = files.clean_leads(source, leads, recipe.method, workers)
+    signals, fs, rows, names = clean_leads(source, leads, recipe.method, workers)
     features = st_features(
         signals, fs, window=recipe.window, reference=recipe.reference, workers=workers
     )
@@ -99,7 +107,7 @@ def classify() -> None:
 @classify.command()
 @click.argument("records", metavar="RECORD...", nargs=-1, required=True)
 @click.option(
-    "-o", "--output", metavar="MODEL", type=files.OUTPUT, required=True, help="The file to write."
+    "-o", "--output", metavar="MODEL", type=OUTPUT, required=True, help="The file to write."
 )
 @click.option(
     "--labels",
@@ -114,7 +122,7 @@ def classify() -> None:
     show_default=True,
     help="Without --labels, the WFDB annotations that hold each record's episodes.",
 )
-@files.cleaning_option
+@cleaning_option
 @click.option(
     "--window",
     type=click.FloatRange(1, 3600),
@@ -132,8 +140,8 @@ def classify() -> None:
 )
 @click.option("--penalty", type=_SETTING, metavar="C", help="By default cross-validated.")
 @click.option("--gamma", type=_SETTING, metavar="G", help="By default cross-validated.")
-@files.leads_option
-@files.force_option
+@leads_option
+@force_option
 @workers_option
 @read_options
 def train(
@@ -158,7 +166,7 @@ def train(
     sources = list({source.path.resolve(): source for source in opened}.values())
     episodes = _episodes(sources, labels, annotator)
     inputs = [labels] if labels else [s.path.with_suffix(f".{annotator}") for s in sources]
-    files.check_outputs([output], [*inputs, *(f for s in sources for f in s.files)], force)
+    check_outputs([output], [*inputs, *(f for s in sources for f in s.files)], force)
 
     recipe = _Recipe(method, window, None if reference == "zero" else reference)
     features, kinds, patients = [], [], []
@@ -195,12 +203,12 @@ def train(
     "-o",
     "--output",
     metavar="FILE",
-    type=files.OUTPUT,
-    callback=files.csv_name,
+    type=OUTPUT,
+    callback=csv_name,
     help="Write the class of each lead and window as CSV.",
 )
-@files.leads_option
-@files.force_option
+@leads_option
+@force_option
 @workers_option
 @read_options
 def predict(
@@ -222,7 +230,7 @@ def predict(
         )
     recipe = _Recipe(*(model.metadata[name] for name in _Recipe._fields))
     source = open_record(record, reading)
-    files.check_outputs([output], [model_file, *source.files], force)
+    check_outputs([output], [model_file, *source.files], force)
 
     classes = [*map(str, model.classes), "unmeasured"]
     summary = [["Lead", *classes]]
@@ -234,8 +242,8 @@ def predict(
         windows = zip(kinds, lead.edges[:-1].tolist(), lead.edges[1:].tolist(), strict=True)
         rows += [(source.path.stem, lead.name, *window) for window in windows]
     click.echo(printable(f"{record}: windows of {recipe.window:g} s in each class"))
-    files.show_table(summary)
+    show_table(summary)
     if recipe.reference is not None and source.length / source.header.fs < 2 * REFERENCE_SPAN:
         click.echo("This model sees changes within a record, and this one is too short for them.")
     if output is not None:
-        files.write_csv(output, COLUMNS, rows)
+        write_csv(output, COLUMNS, rows)

@@ -10,14 +10,22 @@ import numpy as np
 
 from quietlead.analysis.st_levels import ST_RULES, STLevels, measure_st
 from quietlead.analysis.st_trends import STEpisode, STTrend, reference_levels, st_episodes, st_trend
-from quietlead.cli import _st_files as files
 from quietlead.cli._errors import printable
 from quietlead.cli._options import read_options, workers_option
+from quietlead.cli._outputs import (
+    OUTPUT,
+    check_outputs,
+    csv_name,
+    force_option,
+    show_table,
+    write_csv,
+)
+from quietlead.cli._st_leads import clean_leads, cleaning_option, leads_option
 from quietlead.dsp.contract import Floats
 from quietlead.io import ReadOptions, open_record
 from quietlead.io._st_labels import COLUMNS
 
-_TABLE: dict[str, Any] = {"metavar": "FILE", "type": files.OUTPUT, "callback": files.csv_name}
+_TABLE: dict[str, Any] = {"metavar": "FILE", "type": OUTPUT, "callback": csv_name}
 
 
 @click.command()
@@ -25,7 +33,7 @@ _TABLE: dict[str, Any] = {"metavar": "FILE", "type": files.OUTPUT, "callback": f
 @click.option("-o", "--output", help="Write each beat's levels as CSV.", **_TABLE)
 @click.option("--trend", "trend_file", help="Write the trend as CSV.", **_TABLE)
 @click.option("--episodes", "episode_file", help="Write the episodes as CSV.", **_TABLE)
-@files.cleaning_option
+@cleaning_option
 @click.option(
     "--rule",
     type=click.Choice(ST_RULES),
@@ -69,8 +77,8 @@ _TABLE: dict[str, Any] = {"metavar": "FILE", "type": files.OUTPUT, "callback": f
     show_default=True,
     help="Deviations count from each lead's first 30 s, from its median, or from zero.",
 )
-@files.leads_option
-@files.force_option
+@leads_option
+@force_option
 @workers_option
 @read_options
 def st(
@@ -93,8 +101,8 @@ def st(
 ) -> None:
     """Measure the ST level of each lead, and find its episodes."""
     source = open_record(record, reading)
-    files.check_outputs([output, trend_file, episode_file], source.files, force)
-    signals, fs, _, names = files.clean_leads(source, leads, method, workers)
+    check_outputs([output, trend_file, episode_file], source.files, force)
+    signals, fs, _, names = clean_leads(source, leads, method, workers)
     levels = measure_st(signals, fs, rule=rule, offset=offset, count=count, workers=workers)
     trend = st_trend(levels)
     base = 0 if reference == "zero" else reference
@@ -114,12 +122,12 @@ def st(
     columns = [f"{name} (mV)" for name in names]
     if output is not None:
         rows = _rows(levels.beats, levels.times, *levels.level)
-        files.write_csv(output, ["sample", "time_s", *columns], rows)
+        write_csv(output, ["sample", "time_s", *columns], rows)
     if trend_file is not None:
-        files.write_csv(trend_file, ["time_s", *columns], _rows(trend.times, *trend.level))
+        write_csv(trend_file, ["time_s", *columns], _rows(trend.times, *trend.level))
     if episode_file is not None:
         name = source.path.stem
-        files.write_csv(
+        write_csv(
             episode_file,
             [*COLUMNS, "peak_time_s", "peak_mv", "reference_mv"],
             (
@@ -149,7 +157,7 @@ def _show_leads(names: list[str], levels: STLevels, trend: STTrend, references: 
         median = np.median(measured) if len(measured) else np.nan
         low, high = (pick.reduce(course, initial=np.nan) for pick in (np.fmin, np.fmax))
         rows.append([name, str(len(measured)), *map(_millivolts, (median, low, high, base))])
-    files.show_table(rows)
+    show_table(rows)
 
 
 def _show_episodes(names: list[str], episodes: list[STEpisode]) -> None:
@@ -158,4 +166,4 @@ def _show_episodes(names: list[str], episodes: list[STEpisode]) -> None:
         times = map(_clock, (e.start, e.end, e.peak_time))
         rows.append([names[e.lead], e.kind, *times, _millivolts(e.peak)])
     if episodes:
-        files.show_table(rows, text_columns=2)
+        show_table(rows, text_columns=2)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from quietlead._errors import QuietleadError
-from quietlead.batch._leads import choose_leads
+from quietlead.batch._leads import require_leads
 from quietlead.dsp.checks import check_rate
 from quietlead.dsp.contract import as_signals
 from quietlead.io import ReadOptions, Record, find_records, open_record
@@ -61,11 +61,7 @@ class References:
 
     def _prepare(self, record: Record) -> Record:
         fs = check_rate(record.fs)
-        chosen = choose_leads(record, self.leads)
-        if not chosen:
-            raise QuietleadError(
-                f"none of {', '.join(record.leads)} looks like ECG; choose with --leads"
-            )
+        chosen = require_leads(record, self.leads)
         signals = record.signals[chosen, : self._stop(fs, record.signals.shape[1])]
         scales = np.array([millivolts_in(record.units[lead]) or np.nan for lead in chosen])
         calibrated = not np.isnan(scales).any()

@@ -10,7 +10,7 @@ from quietlead._errors import QuietleadError
 from quietlead.analysis.signal_quality import Quality, assess, window_edges
 from quietlead.analysis.st_levels import STLevels, measure_st
 from quietlead.batch._clean import CleanRecord
-from quietlead.batch._leads import choose_leads
+from quietlead.batch._leads import require_leads
 from quietlead.batch._overlap import PIECE_VALUES
 from quietlead.batch._settings import Settings
 from quietlead.beats.detection import detect_beats
@@ -58,11 +58,7 @@ class Survey:
     def __init__(self, source: Source, settings: Settings, start: float | None, workers: int):
         self.source, self.settings, self.workers = source, settings, workers
         header = source.header
-        self.rows = choose_leads(header, settings.leads)
-        if not self.rows:
-            raise QuietleadError(
-                f"none of {', '.join(header.leads)} looks like ECG; choose with leads or --leads"
-            )
+        self.rows = require_leads(header, settings.leads)
         self.leads = [header.leads[row] for row in self.rows]
         self._own = max(header.storage[row].samples_per_frame for row in self.rows)
         self.fs = max(header.rates[row] for row in self.rows)
