@@ -160,3 +160,12 @@ def test_false_promises_are_refused_before_allocating(tmp_path):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 2_000_000
+
+
+def test_a_field_with_a_name_of_its_own_survives_a_copy(tmp_path):
+    path, x = tmp_path / "a.mat", np.arange(20.0)[None]
+    savemat(path, {"record": {"ecg": x}})
+    unnamed = struct.pack("<II", 1, 0)
+    before, _, after = path.read_bytes().rpartition(unnamed)
+    path.write_bytes(before + struct.pack("<HH4s", 1, 4, b"junk") + after)
+    assert_array_equal(read(write(tmp_path / "b.mat", read(path, fs=100))).signals, x)

@@ -368,3 +368,12 @@ def test_damage_gives_a_record_or_a_clear_error(read):
         except ql.QuietleadError as error:
             outcomes.add(type(error))
     assert outcomes == {ql.Record, ql.QuietleadError}
+
+
+@pytest.mark.parametrize("marker", ["V1", "#1", "2 beats"])
+def test_a_marker_with_a_digit_does_not_hide_the_commas(tmp_path, marker):
+    path = tmp_path / "marked.csv"
+    path.write_text("time,II,note\n" + "".join(f"0.0{i},{i},{marker}\n" for i in range(4)))
+    record = ql.read(path)
+    assert record.signals.tolist() == [[0, 1, 2, 3]]
+    assert [note.text for note in record.annotations] == [f"note: {marker}"]

@@ -84,7 +84,8 @@ def arrays(
     if kind not in (_CELL, _STRUCT, _CHAR, *_CLASSES) or flags & _COMPLEX_OR_LOGICAL:
         return
     shape = tuple(np.frombuffer(_next(parts).data[:128], f"{order}u4").tolist())
-    name += bytes(_next(parts).data).decode("latin-1")
+    own_name = bytes(_next(parts).data).decode("latin-1")
+    name = name if parents else own_name  # Only its struct names a field.
     count, values = math.prod(shape), None
     if not name:  # MATLAB's own data on the objects in the file
         return

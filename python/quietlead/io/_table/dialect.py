@@ -17,6 +17,8 @@ _QUOTED = re.compile(r'"[^"]*"')
 _SPACED_CELL = re.compile(
     r'"([^"]*)"|(\d+[-/.]\d+[-/.]\d+ \d+:\S+|\[[^]]{0,40}]|[^\s(\[]\S*(?: [(\[]\S+)?|\S+)'
 )
+# Neither 0.5,7,2 nor 7,V1 is one number with a slip in it.
+_SEVERAL_CELLS = re.compile(r"^\d+\.\d+,[\d.]*,|\d,[^\d\s]\d")
 _INTEGER_PAIRS = re.compile(r"(?:[-+\u2212]?\d+,\d+(?:,|$))+")
 
 
@@ -81,6 +83,7 @@ def _digits_in_values(lines: Sequence[str], delimiter: str | None) -> int:
         for line in lines
         for row in split([line[:400]], 1, delimiter, strict=False)
         for cell in row.cells
+        if not _SEVERAL_CELLS.search(cell)
     )
     return sum(
         sum(map(str.isdigit, cell))
