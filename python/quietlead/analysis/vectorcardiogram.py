@@ -1,7 +1,7 @@
 """The heart's vector, from the Frank leads."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from dataclasses import dataclass
 
 import numpy as np
@@ -83,6 +83,8 @@ def vectorcardiogram(
     """
     signals, layout = as_signals(x, axis)
     count = signals.shape[1]
+    if not isinstance(leads, Sized | None):
+        raise QuietleadError(f"leads must be a list with a name for each lead, not {leads!r}")
     if count != (3 if leads is None else len(leads)):
         raise QuietleadError(
             f"x has {count} leads with axis={axis}: pass just X, Y and Z, or a name for each lead "

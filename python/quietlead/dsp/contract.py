@@ -32,6 +32,15 @@ def as_floats(x: ArrayLike, name: str = "x") -> Floats:
     return floats if floats.flags.aligned else floats.copy()
 
 
+def check_power(*powers: Floats) -> None:
+    """Refuse finite samples whose squares have overflowed."""
+    if not all(np.isfinite(power).all() for power in powers):
+        raise QuietleadError(
+            "some samples are too large to compute with: give them in a larger unit, "
+            "or set those that mark a gap to NaN"
+        )
+
+
 class Layout(NamedTuple):
     """Where the caller had time and the other axes."""
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from quietlead._errors import QuietleadError
 from quietlead.dsp.checks import check_integer, check_number
-from quietlead.dsp.contract import Floats
+from quietlead.dsp.contract import Floats, check_power
 from quietlead.dsp.gaps import fill_gaps, longest_dropout
 from quietlead.evaluation._metrics import energy
 from quietlead.evaluation._noise import baseline_wander, mains_noise, muscle_noise, white_noise
@@ -49,8 +49,10 @@ def scale_noise(noise: Floats, signals: Floats, snr: float, *, remove_mean: bool
     """Give the noise the size at which each lead of `signals` has this SNR in dB."""
     snr = check_number("snr, in dB,", snr, -200, 200)
     known = np.isfinite(signals)
-    wanted = energy(signals, known, remove_mean) * 10 ** (-snr / 10)
-    present = energy(noise, known, remove_mean)
+    with np.errstate(over="ignore", invalid="ignore"):
+        wanted = energy(signals, known, remove_mean) * 10 ** (-snr / 10)
+        present = energy(noise, known, remove_mean)
+    check_power(wanted, present)
     if np.any((present == 0) & (wanted > 0) & (known.sum(-1) > 1)):
         raise QuietleadError("the noise is flat where it was cut; give a recording of noise")
     return np.asarray(noise * np.sqrt(wanted / np.where(present > 0, present, 1))[..., None])

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from quietlead._errors import QuietleadError
 from quietlead.dsp.checks import check_number
-from quietlead.dsp.contract import Floats, as_floats
+from quietlead.dsp.contract import Floats, as_floats, check_power
 from quietlead.dsp.gaps import around_gaps, longest_dropout
 from quietlead.dsp.spectrum import cosine_spectrum, scale_spectrum
 
@@ -14,10 +14,13 @@ _NOISE_BAND = (40.0, 150.0)  # hertz: much muscle noise and little ECG
 
 def _band_powers(spectrum: Floats, spacing: float, resolution: float) -> tuple[Floats, Floats]:
     """Give the centre in hertz and the mean power of each band, leaving out the offset."""
-    power = np.square(spectrum[1:], dtype=np.float64)
-    starts = np.arange(0, len(power), max(round(resolution / spacing), 1))
-    counts = np.diff(starts, append=len(power))
-    return (starts + (counts + 1) / 2) * spacing, np.add.reduceat(power, starts) / counts
+    bins = spectrum[1:]
+    starts = np.arange(0, len(bins), max(round(resolution / spacing), 1))
+    counts = np.diff(starts, append=len(bins))
+    with np.errstate(over="ignore"):
+        power = np.add.reduceat(np.square(bins, dtype=np.float64), starts) / counts
+    check_power(power)
+    return (starts + (counts + 1) / 2) * spacing, power
 
 
 def _check_noise(noise: ArrayLike) -> Floats:

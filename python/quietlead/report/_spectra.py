@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from quietlead.dsp.checks import check_rate
-from quietlead.dsp.contract import Floats
+from quietlead.dsp.contract import Floats, check_power
 from quietlead.report._paper import as_leads, legible
 
 if TYPE_CHECKING:
@@ -33,11 +33,12 @@ class Spectrum:
         window = np.hanning(self._size + 1)[:-1]
         for lead, values in enumerate(signals):
             segments = sliding_window_view(values, self._size)[:: self._step]
-            segments = segments[np.isfinite(segments).all(axis=1)]
-            spectra = np.fft.rfft((segments - segments.mean(axis=1, keepdims=True)) * window)
-            self._sums[lead] += (
-                2 * (np.abs(spectra) ** 2).sum(axis=0) / (self._fs * window @ window)
-            )
+            segments = segments[np.isfinite(segments).all(axis=1)].astype(np.float64, copy=False)
+            with np.errstate(over="ignore", invalid="ignore"):
+                spectra = np.fft.rfft((segments - segments.mean(axis=1, keepdims=True)) * window)
+                power = 2 * (np.abs(spectra) ** 2).sum(axis=0) / (self._fs * window @ window)
+            check_power(power)
+            self._sums[lead] += power
             self._counts[lead] += len(segments)
 
     def draw(self, ax: "Axes", scales: Floats, label: str | None, color: str | None) -> None:
