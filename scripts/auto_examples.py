@@ -32,10 +32,12 @@ def choose_excerpt(data, rng):
     else:
         leads = [[0], [0], [0], [0], [1], [0, 1]][rng.integers(6)]
         excerpt = cases.quiet_part(
-            records[rng.integers(len(records))], 80, rng, leads=leads, tries=rng.choice([1, 6, 12])
+            records[rng.integers(len(records))], 90, rng, leads=leads, tries=rng.choice([1, 6, 12])
         )
-    if rng.random() < 0.2:
-        excerpt = excerpt.at_rate(rng.choice([128, 200, 300, 400, 480]))
+    if rng.random() < 0.25:
+        excerpt = excerpt.at_rate(rng.choice([128, 200, 300, 350]))
+    elif excerpt.fs == 360:
+        excerpt = excerpt.at_rate(180)  # its working rate
     return excerpt.part(0, excerpt.x.shape[1] // K.SlowStep * K.SlowStep)
 
 
@@ -71,6 +73,22 @@ def events(excerpt, window, rng):
         yield cases.waves(excerpt, spikes, 0.002, log_uniform(rng, 0.5, 3))
 
 
+def flutter(excerpt, span, rng):
+    """Ventricular flutter or fibrillation in a pause: waves of 2.5 to 6 Hz that swell and fade."""
+    size = span.stop - span.start
+
+    def wandering(per_second):
+        knots = rng.standard_normal(int(per_second * size / excerpt.fs) + 2)
+        return np.interp(np.linspace(0, len(knots) - 1, size), np.arange(len(knots)), knots)
+
+    hertz = rng.uniform(2.5, 6) + rng.uniform(0.1, 0.8) * wandering(3)
+    phase = 2 * np.pi * np.cumsum(hertz) / excerpt.fs
+    shape = np.sin(phase) + rng.uniform(0, 0.4) * np.sin(2 * phase + rng.uniform(0, 7))
+    waves = np.zeros(excerpt.x.shape[1])
+    waves[span] = shape * np.exp(0.4 * wandering(1)) * np.minimum(8 * np.hanning(size), 1)
+    return waves * log_uniform(rng, 0.6, 2.5) * excerpt.x.std()
+
+
 def lead_direction(x, rng):
     """How an event shows in each lead: like some moment of the record, so derived leads stay so."""
     direction = np.subtract(*x[:, rng.integers(x.shape[1], size=2)].T) + 1e-9
@@ -103,9 +121,15 @@ def make_example(data, rng):
     blocks = max(1, min(4 // leads, length // size))
     start = (length - blocks * size) // 2 // K.SlowStep * K.SlowStep
     window = slice(start, start + blocks * size)
-    if len(clean.beats) > 30 and rng.random() < 0.06:
+    kind, added_events = rng.random(), []
+    if len(clean.beats) > 30 and kind < 0.06:
         clean, _ = cases.with_pause(clean, len(clean.beats) // 2, rng.integers(1, 9))
-    changes = [lead_direction(clean.x, rng) * event for event in events(clean, window, rng)]
+    elif len(clean.beats) > 30 and kind < 0.15:
+        third = len(clean.beats) // 3
+        clean, span = cases.with_pause(clean, third, rng.integers(5, 2 * third - 2))
+        added_events.append(flutter(clean, span, rng))
+    added_events += events(clean, window, rng)
+    changes = [lead_direction(clean.x, rng) * event for event in added_events]
     clean = replace(clean, x=clean.x + sum(changes))
     added = choose_noise(data, clean, rng)
     found = ql.detect_beats(clean.x + added, fs, workers=1)

@@ -110,8 +110,8 @@ def write_header(weights):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--examples", type=int, default=2000)
-    parser.add_argument("--steps", type=int, default=5000)
+    parser.add_argument("--examples", type=int, default=1500)
+    parser.add_argument("--steps", type=int, default=3500)
     options = parser.parse_args()
     rng = np.random.default_rng(0)
     torch.manual_seed(0)
