@@ -37,7 +37,7 @@ make_environment() {
 }
 
 pip_install() {
-  PATH=$venv/bin:$PATH "$venv/bin/python" -m pip install --quiet --disable-pip-version-check "$@"
+  PATH=$venv/bin:$PATH "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --no-compile "$@"
 }
 
 # The build tools live in the environment, so that a rebuild compiles only what has changed.

@@ -75,6 +75,15 @@ def test_st_level_holds_at_any_rate(rate, level):
     assert abs((error[:, beats + 40] - error[:, beats - 28]).mean(axis=1)).max() < 0.01
 
 
+@pytest.mark.parametrize("after", [0.13, 0.2, 0.3, 0.4, 0.5])
+def test_st_level_holds_in_a_beat_that_the_end_cuts_short(after):
+    ecg = synthetic_ecg(20, FS, leads=["II", "V2"], st_level=0.5)
+    last = ecg.beats[-2]
+    x = ecg.signals[:, : last + round(after * FS)]
+    error = ql.denoise(x, FS) - x
+    assert abs(error[:, last + 40] - error[:, last - 28]).max() < 0.02
+
+
 @pytest.mark.parametrize("fs", [250, 360, 500, 1000, 4000])
 @pytest.mark.parametrize("hiss", [0, 0.01])
 def test_a_pulse_leaves_no_tail(fs, hiss, rng):

@@ -75,17 +75,24 @@ class BaselineRemover {
   void leave_out(std::span<const Index> beats, double rate) const {
     const Index knots = weight_.size();
     for (std::size_t b = 0; b < beats.size(); ++b) {
-      const double rr =
-          b + 1 < beats.size() ? static_cast<double>(beats[b + 1] - beats[b]) / rate : 1.0;
+      // The last beat takes the interval before it.
+      const std::size_t next = std::min(b + 1, beats.size() - 1);
+      const double rr = next > 0 ? static_cast<double>(beats[next] - beats[next - 1]) / rate : 1.0;
       const double t_end =
           std::min(kTEnd * std::sqrt(std::min(rr, 1.5)), rr - kQrsOnset - kShortestQuiet);
       const double from = (static_cast<double>(beats[b]) - kQrsOnset * rate) / kKnot;
-      const double to = (static_cast<double>(beats[b]) + t_end * rate) / kKnot;
+      double to = (static_cast<double>(beats[b]) + t_end * rate) / kKnot;
+      double weight = kBeatWeight;
+      // With nothing quiet after it, any weight at all would bend the spline into a beat.
+      if (b == next && to > static_cast<double>(knots - kSlowStep / kKnot - 1)) {
+        to = static_cast<double>(knots);
+        weight = 1e-3;
+      }
       for (Index i = std::max<Index>(0, static_cast<Index>(from));
            i < knots && static_cast<double>(i) < to; ++i) {
         const auto at = static_cast<double>(i);
         const double covered = std::max(std::min(at + 1, to) - std::max(at, from), 0.0);
-        weight_[i] *= static_cast<float>(1 - (1 - kBeatWeight) * covered);
+        weight_[i] *= static_cast<float>(1 - (1 - weight) * covered);
       }
     }
     // A mean weight of 1 keeps the cut-off the same at any heart rate.

@@ -17,13 +17,14 @@ def pulse_weights(knots, rate):
 
 def quiet_weights(knots, beats, rate):
     weight, edges = pulse_weights(knots, rate), np.arange(knots.shape[1])
-    for beat, rr in zip(
-        beats, np.diff(beats, append=np.sum(beats[-1:]) + rate) / rate, strict=True
-    ):
+    intervals = np.diff(beats) / rate if len(beats) > 1 else [1]
+    for b, beat in enumerate(beats):
+        rr = intervals[min(b, len(intervals) - 1)]
         t_end = min(K.TEnd * np.sqrt(min(rr, 1.5)), rr - K.QrsOnset - K.ShortestQuiet)
         start, stop = (beat - K.QrsOnset * rate) / KNOT, (beat + t_end * rate) / KNOT
-        covered = np.maximum(np.minimum(edges + 1, stop) - np.maximum(edges, start), 0)
-        weight *= 1 - (1 - K.BeatWeight) * covered
+        is_cut = b == len(beats) - 1 and stop > len(edges) - K.SlowStep // KNOT - 1
+        covered = np.minimum(edges + 1, np.inf if is_cut else stop) - np.maximum(edges, start)
+        weight *= 1 - (1 - (1e-3 if is_cut else K.BeatWeight)) * np.maximum(covered, 0)
     return weight / blur(weight, 1.5 * rate / KNOT)
 
 
