@@ -105,3 +105,16 @@ def test_in_pieces(tmp_path):
     assert (source.header.fs, source.length) == (360, 40_000)
     for start, stop in [(0, 40_000), (34_990, 35_050), (35_010, 35_020), (35_050, 35_200)]:
         assert_array_equal(source.read(start, stop), signals[:, start:stop])
+
+
+def test_text_full_of_numbers_does_not_change_the_delimiter_of_a_copy(tmp_path):
+    path = tmp_path / "notes.csv"
+    path.write_text("time;II;note\n" + "".join(f"0.0{i};{i};at 1000 2000 3000\n" for i in range(4)))
+    copy = ql.read(ql.write(tmp_path / "copy.csv", ql.read(path, delimiter=";")))
+    assert copy.signals.tolist() == [[0, 1, 2, 3]]
+
+
+def test_one_row_under_a_header_that_holds_a_number_is_read_back(tmp_path):
+    path = tmp_path / "row.csv"
+    path.write_text("Sample rate: 100.0 Hz\nTime (s),II (mV),100\n0.00,1,s\n")
+    assert ql.read(ql.write(tmp_path / "copy.csv", ql.read(path))).signals.tolist() == [[1]]

@@ -9,7 +9,7 @@ from itertools import pairwise
 from quietlead._errors import QuietleadError
 from quietlead.io._table import labels
 from quietlead.io._table.cells import VALUES, Kind, is_remark, kind_of, usual_kind
-from quietlead.io._table.dialect import Row
+from quietlead.io._table.dialect import TIME_HEADING, Row
 from quietlead.io._table.numbers import parse_one
 from quietlead.io._table.titles import states_fact
 
@@ -20,6 +20,8 @@ def body_kinds(rows: Sequence[Row]) -> list[Kind]:
     """What each column usually holds, judged by the last of these rows that have values."""
     sample: list[list[str]] = []
     for _, cells in reversed(rows):
+        if cells[0] == TIME_HEADING:  # a header, even if some of its names are numbers
+            continue
         if not is_remark(cells[0]) and any(kind_of(cell) in VALUES for cell in cells):
             sample.append(cells)
         if len(sample) == _SAMPLE_ROWS:

@@ -10,6 +10,7 @@ from quietlead.io._options import ReadOptions
 from quietlead.io._table.cells import VALUES, kind_of
 
 SPACES = " "  # any run of white space
+TIME_HEADING = "Time (s)"
 SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 _NAMES = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
 _QUOTED = re.compile(r'"[^"]*"')
@@ -44,7 +45,10 @@ def choose_delimiter(lines: Sequence[str], options: ReadOptions) -> str | None:
     present = [mark for mark in "\t;|, " if 2 * sum(mark in line for line in bare) > len(bare)]
     if not present:
         return None
-    best = max([*present, None], key=lambda mark: _digits_in_values(sample, mark))
+    # The header that we write shows the delimiter, whatever text the rows hold.
+    shown = [m for m in present if any(line.startswith(TIME_HEADING + m) for line in lines[:2])]
+    marks = [*shown] if shown in ([","], ["\t"]) else [*present, None]
+    best = max(marks, key=lambda mark: _digits_in_values(sample, mark))
     if best == "," and _commas_are_decimal(lines, rows, options.decimal):
         return None
     return best

@@ -15,6 +15,7 @@ from quietlead.io._record import Record, Storage
 from quietlead.io._scaling import Extent, measure
 from quietlead.io._spool import Spool
 from quietlead.io._table.cells import shield
+from quietlead.io._table.dialect import TIME_HEADING
 from quietlead.io._table.grid import fit_grid
 from quietlead.io._table.labels import heading, name_and_unit
 from quietlead.io._table.markers import to_runs
@@ -34,7 +35,7 @@ def write(path: Path, header: Record, spool: Spool) -> None:
     extents = measure(header, spool)
     decimals = [_time_decimals(header.fs, spool.length), *map(_decimals, header.storage, extents)]
     texts = {name: _TextColumn(runs) for name, runs in to_runs(header).items()}
-    names = ["Time (s)", *map(heading, header.leads, header.units), *texts]
+    names = [TIME_HEADING, *map(heading, header.leads, header.units), *texts]
     top = delimiter.join(map(_text_cell, names)) + "\n"
     if spool.length == 1:  # one time shows no rate
         top = f"Sample rate: {header.fs!r} Hz\n{top}"
