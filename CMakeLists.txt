@@ -54,7 +54,8 @@ function(add_kernels isa)
   target_compile_options(kernels_${isa} PRIVATE ${ARGN})
   target_precompile_headers(kernels_${isa} PRIVATE <algorithm> <array> <cmath> <functional> <memory>
                             <numeric> <span> <vector>)
-  target_link_libraries(_core PRIVATE $<TARGET_OBJECTS:kernels_${isa}>)
+  # The precompiled header is listed among the objects, and cannot be linked.
+  target_link_libraries(_core PRIVATE $<FILTER:$<TARGET_OBJECTS:kernels_${isa}>,EXCLUDE,cmake_pch>)
   add_dependencies(_core kernels_${isa})
 endfunction()
 
