@@ -99,7 +99,7 @@ def choose_noise(data, excerpt, rng):
     if rng.random() < 0.1:
         return np.zeros_like(excerpt.x)
     kind = rng.choice(
-        ["white", "tremor", "ma", "em", "mixed", "bw"], p=[0.26, 0.06, 0.22, 0.2, 0.2, 0.06]
+        ["white", "tremor", "ma", "em", "mixed", "bw"], p=[0.25, 0.05, 0.21, 0.19, 0.19, 0.11]
     )
     snr = rng.uniform(-2, 14) if rng.random() < 0.7 else rng.uniform(12, 26)
     snr += 10 * (kind == "bw") + rng.uniform(0, 8) * (kind == "white")

@@ -44,7 +44,7 @@ def error_of(example, weights):
     joined = join_bands(bands, lambda x, by: x.roll(-by, -1))[:, K.Margin : -K.Margin]
     error = example.to_leads.T @ joined - example.target
     hertz = torch.fft.rfftfreq(error.shape[1], 1 / example.fs)
-    return torch.fft.irfft(torch.fft.rfft(error) * (1 - 0.7 / (1 + (hertz / 0.5) ** 8)))
+    return torch.fft.irfft(torch.fft.rfft(error) * (1 - 0.6 / (1 + (hertz / 0.5) ** 8)))
 
 
 def loss_of(example, weights):
@@ -110,8 +110,8 @@ def write_header(weights):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--examples", type=int, default=1500)
-    parser.add_argument("--steps", type=int, default=3500)
+    parser.add_argument("--examples", type=int, default=2000)
+    parser.add_argument("--steps", type=int, default=5500)
     options = parser.parse_args()
     rng = np.random.default_rng(0)
     torch.manual_seed(0)

@@ -33,9 +33,11 @@ struct BeatContext {
       for (Index i = 0; i < size; ++beat) {
         const double stop = beat + 1 == beats.end() ? kInfinity<double> : end(*beat);
         for (; i < size && time(i) <= stop; ++i) {
+          since[i] = static_cast<float>(time(i) - beat->at) * static_cast<float>(1 / rate);
+          if (std::abs(since[i]) > Beat::kUnknownInterval)
+            continue;  // a beat says nothing of a long pause
           features[1][i] = beat->irregularity;
           features[2][i] = beat->oddness;
-          since[i] = static_cast<float>(time(i) - beat->at) * static_cast<float>(1 / rate);
         }
       }
     }

@@ -16,8 +16,9 @@ class MainsCanceller {
  public:
   MainsCanceller(double rate, Index size) : cells_per_second_(rate / kCell) {
     for (const double hertz : {50, 60, 100, 120, 150, 180, 200, 240}) {
-      if (hertz < 0.492 * rate)
-        tones_.emplace_back(2 * std::numbers::pi * hertz / rate, size / kCell);
+      if (hertz >= 0.492 * rate) break;
+      (hertz < 100 ? fundamentals_ : harmonics_)
+          .emplace_back(2 * std::numbers::pi * hertz / rate, size / kCell);
     }
   }
 
@@ -35,8 +36,14 @@ class MainsCanceller {
           return share * share + 1e-6F;
         },
         power, typical(power, 0.5 * cells_per_second_));
-    const Track coverage = blur(weight, reach());
-    for (const Tone& tone : tones_) cancel(tone, curvature, weight, coverage, x);
+    const auto cancel_all = [&](const std::vector<Tone>& tones, double seconds) {
+      if (tones.empty()) return;
+      const double reach = seconds * cells_per_second_;
+      const Track coverage = blur(weight, reach);
+      for (const Tone& tone : tones) cancel(tone, reach, curvature, weight, coverage, x);
+    };
+    cancel_all(fundamentals_, kMainsReach);
+    cancel_all(harmonics_, kHarmonicReach);
   }
 
  private:
@@ -65,10 +72,8 @@ class MainsCanceller {
     Track re, im;
   };
 
-  [[nodiscard]] double reach() const { return kMainsReach * cells_per_second_; }
-
-  void cancel(const Tone& tone, const Track& curvature, const Track& weight, const Track& coverage,
-              const Span& x) const {
+  static void cancel(const Tone& tone, double reach, const Track& curvature, const Track& weight,
+                     const Track& coverage, const Span& x) {
     const auto project = [&](const float* carrier) {
       return group_means<kCell>(x.size(), [=, v = curvature.data()](Index i) QL_LAMBDA {
         return load(v + i) * load(carrier + i % kCell);
@@ -86,14 +91,14 @@ class MainsCanceller {
     const auto refine = [&](const Track& measured, const Track& fit) {
       const Track miss =
           map([](Floats m, Floats f, Floats w) { return (m - f) * w; }, measured, fit, weight);
-      return map([](Floats f, Floats sum, Floats w) { return f + sum / w; }, fit,
-                 blur(miss, reach()), coverage);
+      return map([](Floats f, Floats sum, Floats w) { return f + sum / w; }, fit, blur(miss, reach),
+                 coverage);
     };
     const Track nothing(c.size(), 0);
     Track p = refine(in_phase, nothing);
     Track q = refine(quadrature, nothing);
 
-    const double long_reach = 4 * reach();
+    const double long_reach = 4 * reach;
     const Track steady = blur(
         map([](Floats a, Floats b, Floats w) { return w * vsqrt(a * a + b * b); }, p, q, weight),
         long_reach);
@@ -132,7 +137,7 @@ class MainsCanceller {
   }
 
   double cells_per_second_;
-  std::vector<Tone> tones_;
+  std::vector<Tone> fundamentals_, harmonics_;
 };
 
 }  // namespace QL_ISA

@@ -9,11 +9,11 @@ def cancel_mains(x, rate):
     power = means(curvature**2, CELL)
     usual = typical(power, 0.5 * rate / CELL)
     weight = ((usual + TINY) / (np.maximum(power, usual) + TINY)) ** 2 + 1e-6
-    reach = K.MainsReach * rate / CELL
-    coverage = blur(weight, reach)
     for hertz in (50, 60, 100, 120, 150, 180, 200, 240):
         if hertz >= 0.492 * rate:
             break
+        reach = (K.MainsReach if hertz < 100 else K.HarmonicReach) * rate / CELL
+        coverage = blur(weight, reach)
         radians = 2 * np.pi * hertz / rate
         carrier = np.exp(1j * radians * np.arange(x.shape[-1]))
         measured = means(curvature * carrier, CELL)

@@ -5,7 +5,7 @@ import numpy as np
 from oracles.auto import gains, tracks
 from oracles.auto.baseline import remove_wander
 from oracles.auto.components import find_components
-from oracles.auto.likeness import match_beats
+from oracles.auto.likeness import UNKNOWN, match_beats
 from oracles.auto.mains import cancel_mains
 from oracles.auto.templates import split, subtract_templates
 from oracles.auto.tracks import CELL, means, mirrored, nearest, round_up, upper_median
@@ -38,7 +38,7 @@ def beat_context(beats, times, rate):
     owner = np.searchsorted(beats.at[1:] - split(beats.after[:-1]) * rate, times)
     since = (times - beats.at[owner]) / rate
     phases = [1.5 - abs(since) / 0.06, 1.5 - abs(since - 0.25) / 0.14]
-    return np.vstack([beats.traits[owner].T, np.clip(phases, 0, 1)])
+    return np.vstack([beats.traits[owner].T * (abs(since) <= UNKNOWN), np.clip(phases, 0, 1)])
 
 
 def split_block(parts, origin, size, rate):
