@@ -21,9 +21,9 @@ using Differences = std::vector<std::array<double, 3>>;
 Differences differences_of(std::span<const double> taps) {
   // Taps that lie far apart fix the parabola most exactly.
   const Index last = std::ssize(taps) - 1;
+  const Index middle = last / 2;
   const auto slope_to = [&](Index k) { return (taps[k] - taps[0]) / static_cast<double>(k); };
-  const double square =
-      (slope_to(last) - slope_to(last / 2)) / static_cast<double>(last - last / 2);
+  const double square = (slope_to(last) - slope_to(middle)) / static_cast<double>(last - middle);
   const double linear = slope_to(last) - square * static_cast<double>(last);
   Differences differences(last + 2);
   for (double k = 0; auto& at : differences) {

@@ -73,6 +73,7 @@ class BaselineRemover {
   }
 
   void leave_out(std::span<const Index> beats, double rate) const {
+    constexpr Index kPadding = kSlowStep / kKnot;  // the most knots that lie past the record's end
     const Index knots = weight_.size();
     for (std::size_t b = 0; b < beats.size(); ++b) {
       // The last beat takes the interval before it.
@@ -84,7 +85,7 @@ class BaselineRemover {
       double to = (static_cast<double>(beats[b]) + t_end * rate) / kKnot;
       double weight = kBeatWeight;
       // With nothing quiet after it, any weight at all would bend the spline into a beat.
-      if (b == next && to > static_cast<double>(knots - kSlowStep / kKnot - 1)) {
+      if (b == next && to > static_cast<double>(knots - kPadding - 1)) {
         to = static_cast<double>(knots);
         weight = 1e-3;
       }

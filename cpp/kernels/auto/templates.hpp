@@ -31,7 +31,7 @@ class TemplateMaker {
     const Scratch<float> spare(longest_ + 5);
     for (Index b = first_; b < last_; ++b) {
       const auto is_alive = [&](double seconds) {
-        const auto sample = static_cast<Index>(beats[b].at + seconds * rate + 0.5);
+        const auto sample = static_cast<Index>(std::lround(beats[b].at + seconds * rate));
         return alive[std::clamp<Index>(sample / kCell, 0, alive.size() - 1)];
       };
       const Index size = territories_.length(b);
@@ -209,13 +209,14 @@ class TemplateMaker {
   // Breathing scales the QRS from beat to beat. That part of the rest joins the template.
   void follow_qrs_size(const float* own, float* rest) const {
     const Index size = round_up(std::lround(0.18 * rate_), kCell);
-    const Index start = territories_.lead_in() - size / 2;
+    const Index half = size / 2;
+    const Index start = territories_.lead_in() - half;
     const Index lag = std::lround(0.012 * rate_);
     const auto slope = static_cast<float>(1 / (0.06 * rate_));
     own += start;
     rest += start;
     const Track shape = generate(size, [=](Index i) QL_LAMBDA {
-      const Floats away = vabs(lane_numbers<float>() + static_cast<float>(i - size / 2));
+      const Floats away = vabs(lane_numbers<float>() + static_cast<float>(i - half));
       return (load(own + i) - load(rest + i)) * unit_clamp(1.5F - away * slope);
     });
     shape.extend(lag);
