@@ -17,6 +17,21 @@ void bind(py::module_& module, const char* plan_name) {
     return map_rows(x, length, kernel, into);
   });
 
+  module.def("convolve_smooth",
+             [](const Array<T>& x, Index size, Index block, T centre, const Contiguous<T>& ends,
+                const Contiguous<T>& matrices, Index shift, Index length, Edge edge, int workers,
+                const py::object& into) {
+               constexpr Index kTerms = SmoothFilter<T>::kTerms;
+               require(size > 0 && block > 0 && block % 4 == 0 && ends.size() == 2 * (kTerms - 1) &&
+                           matrices.size() == (size / block + 1) * kTerms * kTerms,
+                       "bad smooth filter");
+               const SmoothFilter<T> filter{size, block, centre, span_of(ends), span_of(matrices)};
+               const auto kernel = [&](auto isa, const Signals<T>& signals, T* out) {
+                 convolve_smooth<isa>(signals, filter, {shift, length, edge}, out, workers);
+               };
+               return map_rows(x, length, kernel, into);
+             });
+
   const py::class_<FftPlan<T>> plan_type(module, plan_name);
   module.def("plan_fft", [](const Contiguous<T>& taps, Index size) {
     require(taps.size() > 0 && size >= FftPlan<T>::kSmallestSize &&
@@ -38,6 +53,9 @@ void bind(py::module_& module, const char* plan_name) {
 const Area area([](py::module_& module) {
   bind<float>(module, "FftPlan32");
   bind<double>(module, "FftPlan64");
+
+  module.attr("SMOOTH_TERMS_32") = SmoothFilter<float>::kTerms;
+  module.attr("SMOOTH_TERMS_64") = SmoothFilter<double>::kTerms;
 
   module.def("convolve_quadratic",
              [](const Array<double>& x, const Contiguous<double>& taps, Edge edge, int workers) {

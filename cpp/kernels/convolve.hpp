@@ -25,6 +25,25 @@ template <Isa>
 void convolve_quadratic(const Signals<double>& x, std::span<const double> taps, OutputRange range,
                         double* out, int workers);
 
+// Taps that are smooth but for the middle one. dsp/smooth_taps.py works this form out.
+template <class T>
+struct SmoothFilter {
+  static constexpr int kTerms = sizeof(T) == 4 ? 5 : 9;
+
+  Index size;   // taps
+  Index block;  // samples, a multiple of 4
+  T centre;     // what the middle tap has beyond the smooth curve
+  // What a sample that leaves the filter adds to each forward difference of the output but the
+  // last, and then what one that enters adds.
+  std::span<const T> ends;
+  // For each block under the filter, and the part of one that is left: (differences, running sums).
+  std::span<const T> matrices;
+};
+
+template <Isa, class T>
+void convolve_smooth(const Signals<T>& x, const SmoothFilter<T>& filter, OutputRange range, T* out,
+                     int workers);
+
 // A filter prepared for blocks of `size` samples. The order of its spectrum depends on `isa`.
 template <class T>
 struct FftPlan {

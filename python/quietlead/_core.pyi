@@ -45,6 +45,24 @@ def convolve_direct(
     /,
 ) -> _Floats: ...
 def convolve_quadratic(x: _Floats, taps: _Floats, edge: Edge, workers: int, /) -> _Floats: ...
+
+SMOOTH_TERMS_32: int
+SMOOTH_TERMS_64: int
+
+def convolve_smooth(
+    x: _Floats,
+    size: int,
+    block: int,
+    centre: float,
+    ends: _Floats,
+    matrices: _Floats,
+    shift: int,
+    length: int,
+    edge: Edge,
+    workers: int,
+    out: _Floats | None,
+    /,
+) -> _Floats: ...
 def plan_fft(taps: _Floats, size: int, /) -> FftPlan32 | FftPlan64: ...
 def convolve_fft(
     x: _Floats,

@@ -1,4 +1,4 @@
-"""FIR filtering, directly or by block FFT."""
+"""FIR filtering: directly, by block FFT, or by running sums where the taps are smooth."""
 
 import math
 from functools import lru_cache
@@ -11,6 +11,7 @@ from quietlead._errors import QuietleadError
 from quietlead.dsp.checks import check_choice, check_workers
 from quietlead.dsp.contract import Floats, as_floats, as_signals
 from quietlead.dsp.gaps import longest_dropout, write_around_gaps
+from quietlead.dsp.smooth_taps import SmoothTaps, as_smooth
 
 _SMALLEST_BLOCK = 256
 # A thread and the plan need about eight times a block. Only a filter that needs more gets more.
@@ -41,6 +42,11 @@ def _plan(taps: bytes, dtype: str, size: int, _isa: str) -> _core.FftPlan32 | _c
     return _core.plan_fft(np.frombuffer(taps, dtype), size)
 
 
+@lru_cache(maxsize=32)
+def _smooth(taps: bytes, dtype: str) -> SmoothTaps | None:
+    return as_smooth(np.frombuffer(taps, dtype))
+
+
 def _filter(
     signals: Floats,
     taps: Floats,
@@ -54,7 +60,10 @@ def _filter(
     size = block_size(len(taps), length, signals.itemsize)
     if size is None:
         return _core.convolve_direct(signals, taps, shift, length, edge, workers, out)
-    plan = _plan(taps.tobytes(), taps.dtype.str, size, _core.active_isa())
+    key = taps.tobytes(), taps.dtype.str
+    if smooth := _smooth(*key):
+        return _core.convolve_smooth(signals, *smooth, shift, length, edge, workers, out)
+    plan = _plan(*key, size, _core.active_isa())
     return _core.convolve_fft(signals, plan, shift, length, edge, workers, out)
 
 
