@@ -14,18 +14,36 @@
 namespace ql {
 inline namespace QL_ISA {
 
+// Each lead's say in the shapes, for each cell. A lead that comes and goes has little, or the beats
+// with it would seem unlike those without.
+inline std::vector<Track> lead_presence(std::span<const Track> alive, double rate) {
+  std::vector<Track> shares;
+  const Track most(alive[0].size(), 1e-6F);
+  for (const Track& life : alive) {
+    const Track& share = shares.emplace_back(blur(life, kPresenceReach * rate / kCell));
+    update(most, [&](Floats v, Index i) { return vmax(v, load(&share[i])); });
+  }
+  for (const Track& share : shares) {
+    update(share, [&](Floats v, Index i) {
+      const Floats ratio = v / load(&most[i]);
+      return (ratio * ratio) * (ratio * ratio);
+    });
+  }
+  return shares;
+}
+
 // The band of the QRS. Among several leads it is in units of its local noise, so that a bad lead or
 // moment has little say. One lead needs no say, and its own scale would hide changes in size.
-inline Track qrs_band(const Span& x, double rate, bool is_alone) {
+inline Track qrs_band(const Span& x, const Track& presence, double rate, bool is_alone) {
   const Track trend = blur(group_means<4>(x), kQrsTrend * rate / 4);
   Track band = blur(x, kQrsSmooth * rate);
   update(band, [slow = spreading<4>(trend)](Floats v, Index i) QL_LAMBDA { return v - slow(i); });
   if (is_alone) return band;
   const Track power = group_power<kCell>(band);
   const double reach = kLeadWeightReach * rate / kCell;
-  const Track scale =
-      map([](Floats noise, Floats all) { return 1.0F / vsqrt(noise + 0.01F * all + 1e-8F); },
-          typical(power, reach), blur(power, reach));
+  const Track scale = map(
+      [](Floats noise, Floats all, Floats say) { return say / vsqrt(noise + 0.01F * all + 1e-8F); },
+      typical(power, reach), blur(power, reach), presence);
   update(band, [by = spreading<kCell>(scale)](Floats v, Index i) QL_LAMBDA { return v * by(i); });
   return band;
 }

@@ -36,6 +36,7 @@ inline constexpr double kQrsWindow = 0.18;
 inline constexpr double kQrsSmooth = 0.016;
 inline constexpr double kQrsTrend = 0.1;
 inline constexpr double kLeadWeightReach = 1.5;
+inline constexpr double kPresenceReach = 4;
 
 // Distances between shapes run from 0 to 1. At kUnlike a beat has no weight. The usual distance is
 // that of the third nearest, but at most kNearestSpread times that of the nearest. The weight

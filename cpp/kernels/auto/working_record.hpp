@@ -37,10 +37,11 @@ class WorkingRecord {
   Rows clean(const Detections& found, Index from, Index to) && {
     const BaselineRemover baseline(knots_, found.peaks, rate_);
     const bool has_beats = found.peaks.size() >= 3;
+    const std::vector<Track> presence = lead_presence(alive_, rate_);
     std::vector<Track> bands(lead_count());
     each_lead([&](Index l) {
       baseline.apply(leads_[l], knots_[l]);
-      if (has_beats) bands[l] = qrs_band(leads_[l], rate_, lead_count() == 1);
+      if (has_beats) bands[l] = qrs_band(leads_[l], presence[l], rate_, lead_count() == 1);
     });
     if (has_beats) beats_ = BeatMatcher(std::move(bands), found, rate_, workers_).match();
     make_templates();

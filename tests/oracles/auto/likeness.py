@@ -9,13 +9,14 @@ from oracles.auto.tuning import K
 UNKNOWN = 1.6
 
 
-def qrs_band(x, rate):
+def qrs_band(x, alive, rate):
     band = blur(x, K.QrsSmooth * rate) - spread(blur(means(x, 4), K.QrsTrend * rate / 4), 4)
     if len(x) == 1:
         return band
     power, reach = means(band**2, CELL), K.LeadWeightReach * rate / CELL
     noise = tracks.typical(power, reach) + 0.01 * blur(power, reach) + 1e-8
-    return band * spread(noise**-0.5, CELL)
+    share = blur(alive, K.PresenceReach * rate / CELL)
+    return band * spread((share / share.max(0, initial=1e-6)) ** 4 * noise**-0.5, CELL)
 
 
 def weigh_by_shape(shapes, near):
@@ -51,12 +52,12 @@ def traits(before, distance):
     return np.c_[np.clip((scatter - 0.03) * 10, 0, 1), np.clip(oddness / 2, 0, 2)]
 
 
-def match_beats(x, positions, rate):
+def match_beats(x, alive, positions, rate):
     at, count = positions.astype(float), len(positions)
     window, slide = tracks.round_up(nearest(K.QrsWindow * rate), CELL), min(nearest(0.02 * rate), 7)
     apart = abs(np.arange(count) - np.arange(count)[:, None])
     near = (apart > 0) & (apart <= K.Neighbours)
-    band = qrs_band(x, rate)
+    band = qrs_band(x, alive, rate)
     shapes = tracks.cut(band, at - window // 2, window)
     weights, _ = weigh_by_shape(shapes, near)
     wide = tracks.cut(band, at - window // 2 - slide, window + 2 * slide)

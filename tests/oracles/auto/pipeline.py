@@ -24,7 +24,7 @@ def separate(x, positions, rate):
     residual, support = np.zeros((2, *x.shape))
     beats = None
     if len(positions) >= 3:
-        beats = match_beats(x, positions, rate)
+        beats = match_beats(x, alive, positions, rate)
         for i, lead in enumerate(x):
             residual[i], support[i] = subtract_templates(lead, alive[i], beats, rate)
     support = np.minimum(means(support, K.Step).max(0), 1)
