@@ -79,8 +79,12 @@ std::vector<Peak> integrated_peaks(Lead<T> x, double fs) {
     for (Index i = 0; i < count; ++i) {
       const double* at = integrated + i;
       // Rounding leaves far less than this on a straight line.
-      if (*at <= 1e-24 || *at <= at[-1] || *at < at[1]) continue;
-      if (std::max_element(at - reach, at + reach + 1) != at) continue;
+      if (*at <= 1e-24) continue;
+      // Past an end lies the mirror image, and rounding would decide between a peak and its own.
+      const Index before = std::min(reach, start + i);
+      const Index after = std::min(reach, x.size - 1 - start - i);
+      if ((before > 0 && *at <= at[-1]) || (after > 0 && *at < at[1])) continue;
+      if (std::max_element(at - before, at + after + 1) != at) continue;
       const double* top = std::max_element(
           filtered + std::max(i - half, -start), filtered + std::min(i + half + 1, x.size - start),
           [](double a, double b) { return std::abs(a) < std::abs(b); });
