@@ -170,7 +170,10 @@ class Envelopes {
       });
     });
     weigh_leads(levels);
-    combine_leads();
+    constexpr Index kRun = 32;
+    parallel_for(ceil_div(blocks, kRun), workers,
+                 [&](Index run) { combine_leads(run * kRun, std::min((run + 1) * kRun, blocks)); });
+    smooth_powers();
   }
 
   [[nodiscard]] float* slope(Index lead) const { return rows_[2 * lead]; }
@@ -212,9 +215,9 @@ class Envelopes {
     }
   }
 
-  void combine_leads() const {
-    // The powers are written a block late, and smoothing moves them back in place.
-    for (Index b = 0; b < blocks; ++b) {
+  // The powers are written a block late, and smoothing moves them back in place.
+  void combine_leads(Index first, Index last) const {
+    for (Index b = first; b < last; ++b) {
       const Index start = b * kBlock;
       Block powers[3] = {};
       for (Index lead = 0; lead < leads; ++lead) {
@@ -235,6 +238,9 @@ class Envelopes {
         std::memcpy(rows_[2 * leads + k] + start + kBlock, &powers[k], sizeof(Block));
       }
     }
+  }
+
+  void smooth_powers() const {
     for (float* row : {low(), middle(), high()}) {
       std::fill_n(row, kBlock, 0.0F);
       filter_row(row + kBlock, design.smooth, size, row);

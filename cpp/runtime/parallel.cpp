@@ -4,9 +4,8 @@
 #include <chrono>
 #include <cstdint>
 #include <exception>
-#include <future>
-#include <system_error>
-#include <vector>
+
+#include "runtime/team.hpp"
 
 #ifdef __x86_64__
 #include <xmmintrin.h>
@@ -54,6 +53,7 @@ struct Job {
   std::atomic<bool> failed{false};
   std::exception_ptr error;
   Clock::time_point next_poll = Clock::now() + kPollPeriod;
+  Team team;
 
   template <class Work>
   void guard(Work&& work) noexcept {
@@ -93,25 +93,17 @@ void run_loop(Job& job, Index count, int workers, const std::function<void(Index
     }
   };
 
-  std::vector<std::future<void>> helpers;
+  const auto helpers = static_cast<int>(std::min<Index>(workers, count) - 1);
   job.guard([&] {
-    for (Index i = 1; i < std::min<Index>(workers, count); ++i) {
-      try {
-        helpers.push_back(std::async(std::launch::async, [&] {
-          current_job = &job;
-          job.guard(drain);
-        }));
-      } catch (const std::system_error&) {
-        break;  // Out of threads: those that started do the work.
-      }
-    }
-    drain();
-  });
-  for (const auto& helper : helpers) {
-    while (helper.wait_for(kPollPeriod) != std::future_status::ready) {
+    if (helpers < 1) return drain();
+    const auto work = [&] {
+      current_job = &job;
+      job.guard(drain);
+    };
+    job.team.share(helpers, work, kPollPeriod, [&] {
       if (is_caller) job.guard([&] { job.poll(); });
-    }
-  }
+    });
+  });
 }
 
 }  // namespace

@@ -41,7 +41,7 @@ def test_a_loaded_model_equals_scikit_learn(rng, tmp_path, names, monkeypatch):
     assert (model.classes, model.metadata) == (tuple(sorted(names)), {"unit": "µV"})
     for name in names:
         assert set(expected[model.scores(new, name) > 0]) == {name}
-    with pytest.raises(ql.QuietleadError, match=r"quietlead\[classify\]"):
+    with pytest.raises(ql.QuietleadError, match="pip install scikit-learn"):
         ql.STClassifier.train(x, y)
 
 

@@ -19,9 +19,7 @@ def require_sklearn() -> None:
     try:
         import sklearn  # noqa: F401
     except ImportError:
-        raise QuietleadError(
-            "training needs scikit-learn: run pip install 'quietlead[classify]'"
-        ) from None
+        raise QuietleadError("training needs scikit-learn: run pip install scikit-learn") from None
 
 
 def fit(features: Floats, classes: Indices, penalty: float, gamma: float) -> Any:

@@ -47,7 +47,7 @@ def dask_executor(address: str) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError:
-        raise QuietleadError("a scheduler needs Dask: pip install 'quietlead[cluster]'") from None
+        raise QuietleadError("a scheduler needs Dask: run pip install distributed") from None
     try:
         client = Client(address, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
