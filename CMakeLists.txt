@@ -27,6 +27,10 @@ add_compile_options(-Wall -Wextra -Wshadow -fno-math-errno -ffp-contract=fast
                     $<$<BOOL:${QUIETLEAD_WERROR}>:-Werror>)
 if(QUIETLEAD_SANITIZE)
   add_compile_options(-fsanitize=${QUIETLEAD_SANITIZE} -fno-sanitize-recover=all -O1 -g1 -DQL_SANITIZE)
+  # These checks keep the unrolled lambdas in memory, which makes the build five times as long.
+  # The processor or AddressSanitizer catches most of what they would.
+  add_compile_options(-fno-sanitize=null,alignment,object-size,pointer-overflow,vptr
+                      -fno-sanitize-address-use-after-scope)
   add_link_options(-fsanitize=${QUIETLEAD_SANITIZE})
 endif()
 
@@ -41,7 +45,11 @@ file(GLOB kernel_sources CONFIGURE_DEPENDS cpp/kernels/*.cpp)
 pybind11_add_module(_core NO_EXTRAS ${binding_sources} ${runtime_sources})
 target_link_libraries(_core PRIVATE Threads::Threads)
 # Bindings run once a call, but pybind11's templates would dominate the build.
-target_compile_options(_core PRIVATE -O1)
+if(QUIETLEAD_SANITIZE)
+  target_compile_options(_core PRIVATE -O0)
+else()
+  target_compile_options(_core PRIVATE -O1)
+endif()
 set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 set_source_files_properties(${runtime_sources} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 

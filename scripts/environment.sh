@@ -41,7 +41,8 @@ pip_install() {
 }
 
 # The build tools live in the environment, so that a rebuild compiles only what has changed.
-install_build_tools() {
+ensure_build_tools() {
+  "$venv/bin/python" -c 'import pip' 2>/dev/null || make_environment
   pip_install cmake ninja --requirement <("$venv/bin/python" -c '
 import sys, tomllib
 print(*tomllib.load(sys.stdin.buffer)["build-system"]["requires"], sep="\n")
@@ -65,8 +66,7 @@ ensure_installed() {
 
   echo "Installing quietlead into $venv. The first build takes a few minutes."
   rm -f "$stamp"
-  "$venv/bin/python" -c 'import pip' 2>/dev/null || make_environment
-  install_build_tools
+  ensure_build_tools
   pip_install --no-build-isolation "${build_settings[@]}" "$root${extras:+[$extras]}"
   printf '%s\n' "$sources" $installed ${extras//,/ } >"$stamp"
 } >&2

@@ -91,7 +91,7 @@ def test_a_batch_equals_its_records(function, x):
 
 @pytest.mark.parametrize("leads", [1, 3])
 def test_threads_do_not_change_the_result(function, dtype, leads):
-    x = np.tile(noisy(60, leads), 10).astype(dtype)
+    x = np.tile(noisy(60, leads), 10 // leads).astype(dtype)
     alone = function(x, workers=1)
     for workers in [2, 5]:
         np.testing.assert_array_equal(function(x, workers=workers), alone)

@@ -55,12 +55,21 @@ def test_after_a_fork_while_a_kernel_runs(x):
         np.testing.assert_array_equal(result, wanted)
 
 
+@pytest.fixture
+def as_on_a_terminal():
+    """A shell's background job starts with Ctrl-C ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("as_on_a_terminal")
 @pytest.mark.parametrize("workers", [1, 2])
 @pytest.mark.parametrize("function", [ql.denoise, ql.detect_beats])
 def test_ctrl_c_stops_a_call_inside_its_kernel(function, workers, x):
     """bench/test_interrupts.py measures how soon."""
     endless = np.broadcast_to(x.astype(np.float32), (2000, *x.shape))
-    timer = threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT))
+    timer = threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT))
     timer.start()
     with pytest.raises(KeyboardInterrupt) as stopped:
         function(endless, FS, workers=workers)

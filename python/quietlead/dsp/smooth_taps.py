@@ -87,6 +87,6 @@ def as_smooth(taps: Floats) -> SmoothTaps | None:
         if len(taps) >= 8 * block and len(taps) * (terms / block) ** 2 <= _MOST_WORK:
             ends, matrices, error = _fit_blocks(smooth, block, terms)
             if error <= _TOLERANCE[taps.itemsize] * total:
-                ends, matrices = (v.astype(taps.dtype).ravel() for v in (ends, matrices))
-                return SmoothTaps(len(taps), block, float(centre), ends, matrices)
+                flat = [v.astype(taps.dtype).ravel() for v in (ends, matrices)]
+                return SmoothTaps(len(taps), block, float(centre), *flat)
     return None
