@@ -29,16 +29,18 @@ from races import DETECTION, RACES, noisy_ecg
 HERE = Path(__file__).parent
 DOCS = HERE.parent / "docs"
 TYPES = ["float64", "float32"]
-# Multiply-adds a sample of the plain algorithm. For the FIR it is two radix-2 transforms of 32,768
-# points, on two real blocks at once.
-FFT_WORK = round(3 * 15 * 32_768 / (32_768 - 4464))
+# Multiply-adds a sample, in each type. The FIR's are those of its ends, matrices and middle tap,
+# and triangle_fir's those of two radix-2 transforms of 32,768 points, on two real blocks at once.
 MULTIPLY_ADDS = {
-    "4465-tap FIR": FFT_WORK,
-    "triangle_fir": FFT_WORK,
-    "Savitzky-Golay, 25 points": 25,
-    "SWT and inverse": 96,
-    "wavelet_wiener": 176,
-    "Filter bank and inverse": 48,
+    "4465-tap FIR": [
+        round(2 * (n - 1) + 35 * n**2 / 128 + 1)
+        for n in (_core.SMOOTH_TERMS_64, _core.SMOOTH_TERMS_32)
+    ],
+    "triangle_fir": [round(3 * 15 * 32_768 / (32_768 - 4464))] * 2,
+    "Savitzky-Golay, 25 points": [25] * 2,
+    "SWT and inverse": [96] * 2,
+    "wavelet_wiener": [176] * 2,
+    "Filter bank and inverse": [48] * 2,
 }
 CALLS = {
     "`auto`": ql.denoise,
@@ -143,12 +145,11 @@ def bounds(found, record):
         peak[kind], copy[kind] = product / 1024**3 * 1e9, copied / x.size * 1e9
     rows = []
     for work in RACES:
-        cells = [work, str(MULTIPLY_ADDS.get(work, ""))]
-        for kind in TYPES:
-            ours = found[work, kind][0][-1]
-            cells.append(
-                f"{MULTIPLY_ADDS[work] * peak[kind] / ours:.0%}" if work in MULTIPLY_ADDS else ""
-            )
+        cells = [work, "", "", ""]
+        if counts := MULTIPLY_ADDS.get(work):
+            cells[1] = ", ".join(map(str, dict.fromkeys(counts)))
+            for i, kind in enumerate(TYPES):
+                cells[2 + i] = f"{counts[i] * peak[kind] / found[work, kind][0][-1]:.0%}"
         rows.append(cells + [f"{copy[kind] / found[work, kind][0][-1]:.0%}" for kind in TYPES])
     columns = [f"Share of {what}, {kind}" for what in ("peak", "bandwidth") for kind in TYPES]
     return {

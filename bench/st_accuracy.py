@@ -22,8 +22,8 @@ from st_cases import excerpts
 
 
 def synthetic_errors(noise, denoised, **options):
-    """Give, in µV, the errors of every beat, of all but the last, and of each lead's median."""
-    beats, inner, leads = [], [], []
+    """Give, in µV, the errors of every beat, and of each lead's median."""
+    beats, leads = [], []
     cases = product(np.linspace(-0.5, 0.5, 11), [(50, 250), (70, 500), (100, 360), (130, 1000)])
     for seed, (level, (rate, fs)) in enumerate(cases):
         ecg = ql.synthetic_ecg(30, fs, heart_rate=rate, st_level=level, seed=seed)
@@ -33,9 +33,8 @@ def synthetic_errors(noise, denoised, **options):
         st = ql.measure_st(ql.denoise(x, fs) if denoised else x, fs, **options)
         error = 1000 * (st.level - ecg.st[:, None])
         beats += np.abs(error[~np.isnan(error)]).tolist()
-        inner.append(np.nanmax(np.abs(error[:, :-1])))
         leads += np.abs(np.nanmedian(error, axis=1)).tolist()
-    return beats, inner, leads
+    return beats, leads
 
 
 def level_table(data):
@@ -51,10 +50,10 @@ def level_table(data):
         ("Recorded muscle noise, `auto`", recorded, True, 1),
         ("Recorded muscle noise, `auto`, `count=8`", recorded, True, 8),
     ]:
-        beats, inner, leads = synthetic_errors(noise, denoised, count=count)
-        figures = np.mean(beats), *np.percentile(beats, [95, 99, 100]), max(inner), max(leads)
+        beats, leads = synthetic_errors(noise, denoised, count=count)
+        figures = np.mean(beats), *np.percentile(beats, [95, 99, 100]), max(leads)
         rows[label] = [f"{value:.1f}" for value in figures]
-    columns = ["Beats: mean", "95%", "99%", "Worst", "Worst but the last", "Worst lead's median"]
+    columns = ["Beats: mean", "95%", "99%", "Worst", "Worst lead's median"]
     print_table("Absolute error, µV", columns, rows)
 
 

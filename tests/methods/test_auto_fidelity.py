@@ -84,6 +84,15 @@ def test_st_level_holds_in_a_beat_that_the_end_cuts_short(after):
     assert abs(error[:, last + 40] - error[:, last - 28]).max() < 0.02
 
 
+@pytest.mark.parametrize("after", [0.08, 0.15, 0.25])
+def test_st_level_holds_where_the_record_starts_in_a_t_wave(after):
+    ecg = synthetic_ecg(20, FS, leads=["II", "V2"], st_level=0.4, heart_rate=120)
+    start = ecg.beats[1] + round(after * FS)
+    x, first = ecg.signals[:, start:], ecg.beats[2] - start
+    error = ql.denoise(x, FS) - x
+    assert abs(error[:, first + 40] - error[:, first - 28]).max() < 0.02
+
+
 @pytest.mark.parametrize("fs", [250, 360, 500, 1000, 4000])
 @pytest.mark.parametrize("hiss", [0, 0.01])
 def test_a_pulse_leaves_no_tail(fs, hiss, rng):

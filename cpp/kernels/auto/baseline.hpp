@@ -72,9 +72,13 @@ class BaselineRemover {
         power, typical(power, 1.5 * rate / kKnot));
   }
 
-  void leave_out(std::span<const Index> beats, double rate) const {
+  void leave_out(std::span<const Index> found, double rate) const {
     constexpr Index kPadding = kSlowStep / kKnot;  // the most knots that lie past the record's end
     const Index knots = weight_.size();
+    std::vector<Index> beats(found.begin(), found.end());
+    // A record can start in the T wave of a beat that it does not show.
+    if (beats.size() > 1 && 2 * beats[0] < beats[1])
+      beats.insert(beats.begin(), 2 * beats[0] - beats[1]);
     for (std::size_t b = 0; b < beats.size(); ++b) {
       // The last beat takes the interval before it.
       const std::size_t next = std::min(b + 1, beats.size() - 1);

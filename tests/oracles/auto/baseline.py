@@ -17,6 +17,8 @@ def pulse_weights(knots, rate):
 
 def quiet_weights(knots, beats, rate):
     weight, edges = pulse_weights(knots, rate), np.arange(knots.shape[1])
+    if len(beats) > 1 and 2 * beats[0] < beats[1]:
+        beats = np.r_[2 * beats[0] - beats[1], beats]
     intervals = np.diff(beats) / rate if len(beats) > 1 else [1]
     for b, beat in enumerate(beats):
         rr = intervals[min(b, len(intervals) - 1)]
