@@ -124,12 +124,12 @@ def draw_chart(found):
         ratios = [min(peers.values()) / ours[-1] for _, (ours, peers) in pairs]
         bars = ax.barh([i + offset for i, _ in pairs], ratios, 0.38, color=colour, label=kind)
         ax.bar_label(bars, fmt="%.1f×", padding=2, fontsize=8)
-    fastest = [min(peers, key=peers.get) for work in works for _, peers in [found[work, TYPES[0]]]]
-    ax.set_yticks(
-        range(len(works)),
-        [f"{w}\nbeside {p}" for w, p in zip(works, fastest, strict=True)],
-        fontsize=8,
-    )
+    labels = []
+    for work in works:
+        peers = [found[work, kind][1] for kind in TYPES if (work, kind) in found]
+        fastest = dict.fromkeys(min(times, key=times.get) for times in peers)
+        labels.append(f"{work}\nbeside {', '.join(fastest)}")
+    ax.set_yticks(range(len(works)), labels, fontsize=8)
     ax.set_xticks([1, 2, 5, 10, 20, 50], ["1", "2", "5", "10", "20", "50"])
     ax.invert_yaxis()
     ax.spines[["top", "right"]].set_visible(False)
