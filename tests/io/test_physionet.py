@@ -9,6 +9,7 @@ import pytest
 from wfdb.io import download
 
 from quietlead import QuietleadError, Record, read, write
+from quietlead.io import _physionet
 
 RECORD = Record(np.eye(2, 500), 360, annotation_files={"atr": b"\x05\x04\0\0"})
 
@@ -16,6 +17,13 @@ RECORD = Record(np.eye(2, 500), 360, annotation_files={"atr": b"\x05\x04\0\0"})
 class Handler(SimpleHTTPRequestHandler):
     def log_message(self, *arguments):
         self.server.requests.append(self.path)
+
+    def do_GET(self):
+        if self.path.rstrip("/").rpartition("/")[2] != self.server.stalls_on:
+            super().do_GET()
+            return
+        self.wfile.write(self.server.last_words)
+        self.rfile.read()  # until the client hangs up
 
 
 @pytest.fixture(autouse=True)
@@ -27,6 +35,7 @@ def site(tmp_path, monkeypatch):
     (root / "files/db/1.0.2/ANNOTATORS").write_text("atr\treference\nqrs\tdetected\n")
     with ThreadingHTTPServer(("127.0.0.1", 0), partial(Handler, directory=root)) as server:
         server.requests, server.folder = [], root / "files/db/1.0.2/p1"
+        server.stalls_on = None
         url = f"http://127.0.0.1:{server.server_port}"
         monkeypatch.setattr(download, "PN_CONTENT_URL", f"{url}/content/")
         monkeypatch.setattr(download.config, "db_index_url", f"{url}/files/")
@@ -69,3 +78,15 @@ def test_failure_is_explained_and_not_cached(site, tmp_path, name, message):
     with pytest.raises(QuietleadError, match=message):
         read(f"physionet:{name}")
     assert not any(path.is_file() for path in (tmp_path / "cache").rglob("*"))
+
+
+@pytest.mark.parametrize("last_words", [b"", b"HTTP/1.0 200 OK\r\nContent-Length: 99\r\n\r\n12"])
+@pytest.mark.parametrize("file", ["db", "100.dat", "ANNOTATORS", "100.atr"])
+def test_silent_server_is_given_up_and_can_be_tried_again(site, monkeypatch, file, last_words):
+    with monkeypatch.context() as patch:
+        patch.setattr(_physionet, "_LONGEST_SILENCE", 0.1)
+        site.stalls_on, site.last_words = file, last_words
+        with pytest.raises(QuietleadError, match=r"timed out.*try again"):
+            read("physionet:db/p1/100")
+    site.stalls_on = None
+    assert read("physionet:db/p1/100").annotation_files == RECORD.annotation_files

@@ -4,6 +4,9 @@ import os
 import re
 import shutil
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote, urlsplit
@@ -18,6 +21,8 @@ from quietlead.io._wfdb.header import NO_FILE, read_header
 PREFIX = "physionet:"
 _PART = r"\w[-+.\w]*"
 _VERSION = r"[0-9]+(\.[0-9]+)+"
+_LONGEST_SILENCE = 60.0  # seconds
+_timeout: ContextVar[float | None] = ContextVar("timeout", default=None)
 
 
 def fetch(name: str) -> Path:
@@ -35,12 +40,15 @@ def fetch(name: str) -> Path:
     with tempfile.TemporaryDirectory(prefix=".quietlead-", dir=header.parent) as scratch:
         arriving = Path(scratch, header.name)
         try:
-            _download(download, address, arriving)
+            with _time_limit(download):
+                _download(download, address, arriving)
             files = WfdbSource(arriving, ReadOptions()).files  # a broken copy must not be cached
         except FileNotFoundError as error:
             raise QuietleadError(f"no record {name} ({error}): check its name") from None
         except (OSError, QuietleadError) as error:
-            raise QuietleadError(f"{name} could not be downloaded: {error}") from error
+            raise QuietleadError(
+                f"{name} could not be downloaded ({error}): try again, or name a local copy"
+            ) from error
         with staged([header.with_name(file.name) for file in files]) as folder:
             for file in files:
                 shutil.move(file, folder)
@@ -51,6 +59,25 @@ def _cache() -> Path:
     if chosen := os.environ.get("QUIETLEAD_CACHE"):
         return Path(chosen)
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "quietlead"
+
+
+@contextmanager
+def _time_limit(download: Any) -> Iterator[None]:
+    """wfdb would wait on a silent server for ever. Its other callers keep that behaviour."""
+    # The session is private to wfdb, and a version without it must still download.
+    if get_session := getattr(getattr(download, "_url", None), "_get_session", None):
+        session = get_session()
+
+        def request(*arguments: Any, **options: Any) -> Any:
+            options.setdefault("timeout", _timeout.get())
+            return type(session).request(session, *arguments, **options)
+
+        session.request = request
+    token = _timeout.set(_LONGEST_SILENCE)
+    try:
+        yield
+    finally:
+        _timeout.reset(token)
 
 
 def _download(download: Any, address: str, header: Path) -> None:
