@@ -90,9 +90,8 @@ def run_races(record):
             for _, way in ways:
                 races.check_same_work(race, way, x)
             ours = [partial(on_set, name, race.ours, x) for name in _core.supported_isas()]
-            times = (
-                best_times(*ours, *(partial(way, x) for _, way in ways), rounds=9) / x.size * 1e9
-            )
+            theirs = [partial(way, x) for _, way in ways]
+            times = best_times(*ours, *theirs, rounds=9, seconds=np.inf) / x.size * 1e9
             peers = {}
             for (peer, _), value in zip(ways, times[len(ours) :], strict=True):
                 peers[peer] = min(value, peers.get(peer, np.inf))

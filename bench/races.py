@@ -154,9 +154,10 @@ RACES = {
         {"SciPy": with_scipy_convolutions(scipy_triangle_fir)},
         0.01,
     ),
+    # Order 3 is the same filter, but SciPy takes half as long again over it.
     "Savitzky-Golay, 25 points": Race(
-        lambda x: ql.savgol(x, 25, 3, workers=1),
-        {"SciPy": [lambda x: signal.savgol_filter(x, 25, 3)]},
+        lambda x: ql.savgol(x, 25, 2, workers=1),
+        {"SciPy": [lambda x: signal.savgol_filter(x, 25, 2)]},
     ),
     "SWT and inverse": Race(
         lambda x: ql.iswt(ql.swt(x, "db3", LEVELS, workers=1), "db3", workers=1),
