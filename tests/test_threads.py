@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import quietlead as ql
+from quietlead.dsp.spectrum import scale_spectrum
 
 FS = 500
 CALLS = {
@@ -76,3 +77,22 @@ def test_ctrl_c_stops_a_call_inside_its_kernel(function, workers, x):
     timer.join()
     assert any("_core." in str(entry.statement) for entry in stopped.traceback)
     assert np.isfinite(ql.denoise(x, FS)).all()
+
+
+@pytest.mark.usefixtures("as_on_a_terminal")
+def test_ctrl_c_does_not_wait_for_the_transform_of_a_long_lead():
+    caller, released, threads = threading.current_thread(), threading.Event(), []
+
+    def endless_gain(spectrum, _spacing):
+        threads.append(threading.current_thread())
+        signal.pthread_kill(caller.ident, signal.SIGINT)
+        released.wait(60)
+        return spectrum
+
+    with pytest.raises(KeyboardInterrupt):
+        scale_spectrum(np.zeros((1, 2, 1 << 20)), FS, endless_gain, 1)
+    assert threads[0] is not caller
+    assert threads[0].is_alive()
+    released.set()
+    threads[0].join()
+    assert len(threads) == 1

@@ -6,6 +6,7 @@
 
 #include "kernels/fir.hpp"
 #include "kernels/tile.hpp"
+#include "runtime/parallel.hpp"
 
 namespace ql {
 namespace {
@@ -64,7 +65,9 @@ std::vector<Peak> integrated_peaks(Lead<T> x, double fs) {
   const double scale = std::ldexp(1.0, -std::max(std::ilogb(largest), -1000));
 
   std::vector<Peak> peaks;
-  for (Index start = 0; start < x.size; start += tile) {
+  // One thread takes the tiles in order, and looks for Ctrl-C between them.
+  parallel_for(ceil_div(x.size, tile), 1, [&](Index t) {
+    const Index start = t * tile;
     const Index count = std::min(tile, x.size - start);
     const Index length = count + 2 * margin + std::ssize(band) - 1;
     copy_tile(x, Edge::mirror, start - margin - std::ssize(band) / 2, length, raw);
@@ -91,7 +94,7 @@ std::vector<Peak> integrated_peaks(Lead<T> x, double fs) {
       const double steepest = *std::max_element(squared + i - half, squared + i + half + 1);
       peaks.push_back({start + (top - filtered), *at, std::abs(*top), std::sqrt(steepest)});
     }
-  }
+  });
   return peaks;
 }
 
