@@ -2,16 +2,34 @@
 
 #include <array>
 #include <bit>
+#include <cstdint>
 #include <new>
 
 namespace ql {
 namespace {
 
-constexpr std::align_val_t kAlignment{64};
+constexpr std::size_t kLine = 64;
 #ifdef QL_SANITIZE
-constexpr std::size_t kLargestKept = 0;  // Reuse would hide faults from the sanitizers.
+// Reuse and padding would hide faults from the sanitizers.
+constexpr std::size_t kLargestKept = 0;
+void* allocate(std::size_t bytes) { return ::operator new(bytes, std::align_val_t{kLine}); }
+void deallocate(void* block) { ::operator delete(block, std::align_val_t{kLine}); }
 #else
 constexpr std::size_t kLargestKept = std::size_t{1} << 19U;
+
+// glibc's aligned allocation cannot fill the hole that a block of the same size left, so its heap
+// grows. The byte before a block says how far it was moved.
+void* allocate(std::size_t bytes) {
+  if (bytes + kLine < bytes) throw std::bad_alloc();
+  auto* start = static_cast<std::uint8_t*>(::operator new(bytes + kLine));
+  const std::size_t skip = kLine - reinterpret_cast<std::uintptr_t>(start) % kLine;
+  start[skip - 1] = static_cast<std::uint8_t>(skip);
+  return start + skip;
+}
+
+void deallocate(void* block) {
+  if (auto* moved = static_cast<std::uint8_t*>(block)) ::operator delete(moved - moved[-1]);
+}
 #endif
 constexpr std::size_t kMostKept = std::size_t{6} << 20U;
 
@@ -36,7 +54,7 @@ class SpareBlocks {
 
   void* take(SizeClass size) {
     Link* block = first_[size.index];
-    if (block == nullptr) return ::operator new(size.bytes, kAlignment);
+    if (block == nullptr) return allocate(size.bytes);
     first_[size.index] = block->next;
     bytes_ -= size.bytes;
     return block;
@@ -57,7 +75,7 @@ class SpareBlocks {
     for (Link*& first : first_) {
       while (Link* block = first) {
         first = block->next;
-        ::operator delete(block, kAlignment);
+        deallocate(block);
       }
     }
     bytes_ = 0;
@@ -74,14 +92,14 @@ bool is_kept(std::size_t bytes) { return bytes > 64 && bytes <= kLargestKept; }
 }  // namespace
 
 void* take_block(std::size_t bytes) {
-  return is_kept(bytes) ? spare.take(SizeClass(bytes)) : ::operator new(bytes, kAlignment);
+  return is_kept(bytes) ? spare.take(SizeClass(bytes)) : allocate(bytes);
 }
 
 void return_block(void* block, std::size_t bytes) noexcept {
   if (is_kept(bytes)) {
     spare.keep(block, SizeClass(bytes));
   } else {
-    ::operator delete(block, kAlignment);
+    deallocate(block);
   }
 }
 
