@@ -1,6 +1,6 @@
 """Print the bytes that one call of a method needs beyond its input and output. Linux only.
 
-Usage: python peak_memory.py METHOD HOURS whole|gap|dropouts [FS]
+Usage: python peak_memory.py METHOD HOURS whole|gap|dropouts [FS [LEADS]]
 """
 
 import re
@@ -19,20 +19,20 @@ def resident_bytes(field):
     return int(re.search(rf"{field}:\s+(\d+) kB", status)[1]) * 1024
 
 
-def extra_bytes(method, hours, signal, fs=1000):
-    piece = synthetic_ecg(10, fs, leads=1).signals[0]
+def extra_bytes(method, hours, signal, fs=1000, leads=1):
+    piece = synthetic_ecg(10, fs, leads=leads).signals
     piece += muscle_noise(piece.shape, fs)
     ql.denoise(piece, fs, method, workers=1)  # Imports and filter design are not counted.
     x = np.tile(piece, 360 * hours)
     if signal == "gap":
-        x[60 * fs : 61 * fs] = np.nan
+        x[0, 60 * fs : 61 * fs] = np.nan
     elif signal == "dropouts":
-        x[50::100] = np.nan
+        x[:, 50::100] = np.nan
     before = resident_bytes("VmRSS")
     y = ql.denoise(x, fs, method, workers=1)
     return resident_bytes("VmHWM") - before - y.nbytes
 
 
 if __name__ == "__main__":
-    method, hours, signal, *rate = sys.argv[1:]
-    print(extra_bytes(method, int(hours), signal, *map(int, rate)))
+    method, hours, signal, *shape = sys.argv[1:]
+    print(extra_bytes(method, int(hours), signal, *map(int, shape)))

@@ -4,17 +4,53 @@
 namespace ql::bindings::auto_area {
 namespace {
 
+using Beats = std::optional<std::vector<Index>>;
+using Lines = std::vector<std::tuple<Index, Index, double, double>>;
+
+std::vector<std::vector<GapLine>> gaps_of(const std::vector<Lines>& leads, Index samples) {
+  std::vector<std::vector<GapLine>> gaps;
+  for (const Lines& lines : leads) {
+    gaps.emplace_back();
+    Index end = 0;
+    for (const auto& [start, stop, from, to] : lines) {
+      require(end <= start && start < stop && stop <= samples, "gaps must be in order");
+      gaps.back().push_back({start, stop, from, to});
+      end = stop;
+    }
+  }
+  return gaps;
+}
+
 template <class T>
 void bind(py::module_& module) {
-  module.def("auto_denoise",
-             [](const Array<T>& x, double fs, const std::optional<std::vector<Index>>& beats,
-                Index start, Index stop, int workers) {
-               require_rate(fs);
-               require(0 <= start && start < stop && stop <= signals_of(x).samples, "bad range");
-               return map_rows(x, stop - start, [&](auto isa, const Signals<T>& signals, T* out) {
-                 auto_denoise<isa>(signals, {fs, beats, start, stop}, out, workers);
-               });
-             });
+  module.def("auto_denoise", [](const Array<T>& x, double fs, const Beats& beats, int workers) {
+    require_rate(fs);
+    return map_rows(x, [&](auto isa, const Signals<T>& signals, T* out) {
+      auto_denoise<isa>(signals, {fs, beats, 0, signals.samples, signals.samples, {}}, out,
+                        workers);
+    });
+  });
+
+  module.def("auto_denoise_into", [](const Array<T>& x, double fs, const Beats& beats,
+                                     const std::vector<Lines>& lines, Index start,
+                                     const py::object& into, int workers) {
+    require_rate(fs);
+    require(py::isinstance<Array<T>>(into), "out must be of the signals' type");
+    auto result = py::reinterpret_borrow<Array<T>>(into);
+    const Signals<T> rows = signals_of(result);
+    Signals<T> signals = signals_of(x);
+    signals.dropouts = !lines.empty();
+    require(rows.records == signals.records && rows.leads == signals.leads &&
+                (rows.samples == 1 || rows.sample_stride == 1) &&
+                (rows.records == 1 || rows.record_stride == rows.leads * rows.lead_stride),
+            "out must have an evenly spaced, contiguous row for each lead");
+    require(0 <= start && start <= signals.samples - rows.samples, "bad range");
+    require(lines.empty() || std::ssize(lines) == signals.leads, "each lead needs its gaps");
+    const auto gaps = gaps_of(lines, signals.samples);
+    const AutoSettings settings{fs, beats, start, start + rows.samples, rows.lead_stride, gaps};
+    T* out = result.mutable_data();
+    run([&](auto isa) { auto_denoise<isa>(signals, settings, out, workers); });
+  });
 }
 
 const Area area([](py::module_& module) {

@@ -8,14 +8,25 @@
 namespace ql {
 namespace {
 
+template <class T>
+std::vector<FilledLead<T>> filled_leads(const Signals<T>& record, const AutoSettings& settings) {
+  std::vector<FilledLead<T>> leads;
+  leads.reserve(record.leads);
+  for (Index l = 0; l < record.leads; ++l) {
+    leads.emplace_back(record.row(l),
+                       settings.gaps.empty() ? std::span<const GapLine>() : settings.gaps[l]);
+  }
+  return leads;
+}
+
 // One gain for all leads, a power of two, from the typical swing of a sparse sample.
 template <class T>
-std::vector<Scaling<T>> find_scaling(const Signals<T>& record, Index start, Index stop) {
+std::vector<Scaling<T>> find_scaling(const std::vector<FilledLead<T>>& leads, Index start,
+                                     Index stop) {
   constexpr Index kProbes = 15;
   std::vector<Scaling<T>> scaling;
   std::vector<T> swings;
-  for (Index l = 0; l < record.leads; ++l) {
-    const Lead<T> lead = record.row(l);
+  for (const FilledLead<T>& lead : leads) {
     std::array<T, kProbes> probes;
     for (Index i = 0; i < kProbes; ++i) probes[i] = lead[start + (stop - start) * i / kProbes];
     std::ranges::sort(probes);
@@ -25,8 +36,8 @@ std::vector<Scaling<T>> find_scaling(const Signals<T>& record, Index start, Inde
   }
   // A signal that is mostly flat can hide between the probes.
   T largest = 0;
-  for (Index l = 0; swings.empty() && l < record.leads; ++l) {
-    const Lead<T> lead = record.row(l);
+  for (Index l = 0; swings.empty() && l < std::ssize(leads); ++l) {
+    const FilledLead<T>& lead = leads[l];
     for (Index i = start; i < stop; ++i)
       largest = std::max(largest, std::abs(lead[i] / 2 - scaling[l].offset / 2));
   }
@@ -69,11 +80,12 @@ void clean_piece(const Signals<T>& record, const AutoSettings& settings, const A
   const Index to = ceil_div(stop, step);
   const Index origin = std::max<Index>(start - plan.context, 0) / step;
   const Index end = ceil_div(std::min(stop + plan.context, record.samples), step);
-  const auto scaling = find_scaling(record, origin * step, std::min(end * step, record.samples));
+  const auto input = filled_leads(record, settings);
+  const auto scaling = find_scaling(input, origin * step, std::min(end * step, record.samples));
   const auto each_tile = [&](Index first, Index last, auto task) {
     for_each_chunk(
         record, last - first, Pyramid<T>::kTile, workers, [&](Index l, Index offset, Index count) {
-          task(Pyramid<T>(record.row(l), scaling[l], plan.halvings), l, first + offset, count);
+          task(Pyramid<T>(input[l], scaling[l], plan.halvings), l, first + offset, count);
         });
   };
 
@@ -89,11 +101,11 @@ void clean_piece(const Signals<T>& record, const AutoSettings& settings, const A
   const Index lead_in = from - origin >= kBlock ? kBlock : 0;
   const Rows clean = std::move(working).clean(beats, from - origin - lead_in, to - origin);
 
-  const Index length = settings.stop - settings.start;
   each_tile(from, to, [&](const Pyramid<T>& pyramid, Index l, Index offset, Index count) {
     const Index first = std::max(offset * step, start);
     const Index last = std::min((offset + count) * step, stop);
-    pyramid.ascend(clean.lead(l), origin, first, last, out + l * length + first - settings.start);
+    pyramid.ascend(clean.lead(l), origin, first, last,
+                   out + l * settings.pitch + first - settings.start);
   });
 }
 
@@ -104,7 +116,7 @@ void auto_denoise(const Signals<T>& x, const AutoSettings& settings, T* out, int
   const AutoPlan plan(settings.fs, x.leads);
   const std::vector<Index> cuts = plan.cuts(settings.start, settings.stop);
   const Index pieces = std::ssize(cuts) - 1;
-  const Index record_size = x.leads * (settings.stop - settings.start);
+  const Index record_size = x.leads * settings.pitch;
   for_each_item(x.records * pieces, x.leads * x.samples / pieces, workers,
                 [&](Index item, int inner_workers) {
                   const Index r = item / pieces;

@@ -44,12 +44,21 @@ struct AutoPlan {
   Index piece = 0;
 };
 
+// The straight line that stands in for the missing samples [start, stop).
+struct GapLine {
+  Index start, stop;
+  double from, to;
+};
+
 struct AutoSettings {
   double fs;
   // Sorted sample indices for every record. Without them, beats are detected.
   std::optional<std::span<const Index>> beats;
   // Only samples [start, stop) are written; the rest is context.
   Index start, stop;
+  Index pitch;  // from one row of the result to the next
+  // The gaps of each lead, in order, for every record; or nothing.
+  std::span<const std::vector<GapLine>> gaps;
 };
 
 template <Isa, class T>

@@ -159,8 +159,18 @@ def incremental(
 # auto
 
 def auto_denoise(
-    x: _Floats, fs: float, beats: NDArray[np.int64] | None, start: int, stop: int, workers: int, /
+    x: _Floats, fs: float, beats: NDArray[np.int64] | None, workers: int, /
 ) -> _Floats: ...
+def auto_denoise_into(
+    x: _Floats,
+    fs: float,
+    beats: NDArray[np.int64] | None,
+    gaps: list[list[tuple[int, int, float, float]]],
+    start: int,
+    out: _Floats,
+    workers: int,
+    /,
+) -> None: ...
 def auto_pieces(fs: float, leads: int, samples: int, /) -> tuple[list[int], int]: ...
 
 # quality

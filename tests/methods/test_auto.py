@@ -154,6 +154,21 @@ def test_pieces_leave_no_seam(dropout):
     assert snr(ecg.signals[:, near], y) > 17
 
 
+@pytest.mark.parametrize("fs", [250, 1000])
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_a_gap_in_one_lead_is_read_as_a_line_between_the_levels_on_its_sides(fs, order):
+    _, x = noisy(20, fs)
+    filled, gapped = x.copy(), np.array(x, order=order)
+    end, a, b = x.shape[1], 5 * fs + 3, 14 * fs
+    gapped[0, :7] = gapped[0, a:b] = gapped[1, 1000:1003] = gapped[1, -2 * fs :] = np.nan
+    filled[0, :7] = np.median(x[0, 7 : 7 + fs])
+    filled[0, a:b] = np.linspace(np.median(x[0, a - fs : a]), np.median(x[0, b : b + fs]), b - a)
+    filled[1, 999:1004] = np.linspace(x[1, 999], x[1, 1003], 5)
+    filled[1, -2 * fs :] = np.median(x[1, end - 3 * fs : end - 2 * fs])
+    expected = np.where(np.isnan(gapped), np.nan, ql.denoise(filled, fs))
+    np.testing.assert_allclose(ql.denoise(gapped, fs), expected, rtol=0, atol=1e-4)
+
+
 def test_each_record_of_a_batch_takes_its_own_beats():
     pairs = [noisy(10, leads=2, heart_rate=rate) for rate in (50, 90)]
     y = ql.denoise([x for _, x in pairs], FS, beats=[ecg.beats for ecg, _ in pairs])

@@ -6,6 +6,7 @@
 #include <numbers>
 #include <vector>
 
+#include "kernels/auto/filled_lead.hpp"
 #include "kernels/auto/track.hpp"
 #include "kernels/auto/tuning.hpp"
 
@@ -24,7 +25,7 @@ class Pyramid {
  public:
   static constexpr Index kTile = 1536;
 
-  Pyramid(Lead<T> x, Scaling<T> scaling, int halvings)
+  Pyramid(FilledLead<T> x, Scaling<T> scaling, int halvings)
       : x_(x), scaling_(scaling), halvings_(halvings) {}
 
   // Samples [start, start + count) at the working rate.
@@ -104,8 +105,7 @@ class Pyramid {
   [[nodiscard]] Track read(Index start, Index size) const {
     Track out(size << halvings_);
     const Scratch<T> spare(out.size());
-    const T* from =
-        view_tile(x_, Edge::mirror, start * (Index{1} << halvings_), out.size(), spare.data());
+    const T* from = x_.view(start * (Index{1} << halvings_), out.size(), spare.data());
     // A fault beyond this would overflow the powers of later stages.
     constexpr float kLimit = 1e6F;
     const auto [offset, gain] = scaling_;
@@ -148,7 +148,7 @@ class Pyramid {
         power, noise));
   }
 
-  Lead<T> x_;
+  FilledLead<T> x_;
   Scaling<T> scaling_;
   int halvings_;
 };

@@ -126,7 +126,8 @@ class Cleaner:
         start, stop = piece.start - piece.first, piece.stop - piece.first
         noisy = piece.window[:, start:stop]
         if self._exact:
-            clean = auto.clean_range(piece.window, self._fs, start, stop, threads)
+            clean = np.empty(noisy.shape, noisy.dtype)
+            auto.clean_range(piece.window, self._fs, start, clean, threads)
             for lead in np.flatnonzero(_core.gapped_rows(noisy[None], threads)):
                 _core.mark_missing(noisy[None, None, lead], clean[lead])
         else:

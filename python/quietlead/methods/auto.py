@@ -20,35 +20,42 @@ class Piece(NamedTuple):
     stop: int
 
 
-def _level_gaps(lead: Floats, fs: float) -> None:
-    """Fill each gap with a straight line, in which the kernel sees a lead that is unplugged.
+def _lines_across_gaps(lead: Floats, fs: float) -> Iterator[tuple[int, int, float, float]]:
+    """Give the start, stop and two ends of a line for each gap, as of a lead that is unplugged.
 
-    A long one runs between the levels on its sides, since it may have cut into a QRS.
+    It runs between the levels on its sides, since the gap may have cut into a QRS.
     """
-    pieces = list(stretches_of(lead, longest_dropout(fs)))
-    second, end, level = round(fs), 0, None
-    for start, stop in pieces:
-        lead[start:stop] = piece = _core.bridge_dropouts(lead[None, None, start:stop])[0, 0]
+    second, dropout = round(fs), longest_dropout(fs)
+
+    def level_of(near: Floats) -> float:
+        bridged = _core.bridge_dropouts(near[None, None, : second + dropout])
+        return float(np.median(bridged[0, 0, :second]))
+
+    end, level = 0, None
+    for start, stop in stretches_of(lead, dropout):
         if end < start:
-            ahead = np.median(piece[:second])
-            lead[end:start] = np.linspace(ahead if level is None else level, ahead, start - end)
-        end, level = stop, np.median(piece[-second:])
-    lead[end:] = level or 0
+            ahead = level_of(lead[start:stop])
+            yield end, start, ahead if level is None else level, ahead
+        end, level = stop, level_of(lead[start:stop][::-1])
+    if end < len(lead):
+        yield end, len(lead), level or 0, level or 0
 
 
 def clean_range(
-    record: Floats, fs: float, start: int, stop: int, workers: int, beats: Indices | None = None
-) -> Floats:
-    """Clean samples [start, stop) of (leads, samples), with the others as context.
+    record: Floats, fs: float, start: int, out: Floats, workers: int, beats: Indices | None = None
+) -> None:
+    """Clean the samples of (leads, samples) from `start` into `out`, with the others as context.
 
     Gaps in some of the leads are filled, and not marked in the result.
     """
-    gapped = np.flatnonzero(_core.gapped_rows(record[None], workers))
-    if len(gapped):
-        record = record.copy()
-        for lead in gapped:
-            _level_gaps(record[lead], fs)
-    return _core.auto_denoise(record[None], fs, beats, start, stop, workers).squeeze(0)
+    gapped = _core.gapped_rows(record[None], workers)[0]
+    gaps = [
+        list(_lines_across_gaps(lead, fs)) if has_gaps else []
+        for lead, has_gaps in zip(record, gapped, strict=True)
+    ]
+    _core.auto_denoise_into(
+        record[None], fs, beats, gaps if gapped.any() else [], start, out[None], workers
+    )
 
 
 def _stretches_of_any_lead(record: Floats, fs: float) -> Iterator[tuple[int, int]]:
@@ -107,7 +114,7 @@ def _clean_with_gaps(
     for window, first, start, stop in pieces(lambda a, b: record[:, a:b], leads, samples, fs):
         limits = [first, first + window.shape[1]]
         near = None if beats is None else beats[slice(*np.searchsorted(beats, limits))] - first
-        out[:, start:stop] = clean_range(window, fs, start - first, stop - first, workers, near)
+        clean_range(window, fs, start - first, out[:, start:stop], workers, near)
     for lead, result in zip(record, out, strict=True):
         _core.mark_missing(lead[None, None], result)
 
@@ -115,15 +122,15 @@ def _clean_with_gaps(
 def auto(signals: Floats, fs: float, workers: int, *, beats: object = None) -> Floats:
     if signals.size == 0:
         return np.empty(signals.shape, signals.dtype)
-    records, _, samples = signals.shape
+    records = len(signals)
     given = [None] * records if beats is None else beats_of_records(beats, signals)
     gapped = np.asarray(_core.gapped_rows(signals, workers).any(axis=1))
     if not gapped.any() and (beats is None or records == 1):
-        return _core.auto_denoise(signals, fs, given[0], 0, samples, workers)
+        return _core.auto_denoise(signals, fs, given[0], workers)
     out = np.empty(signals.shape, signals.dtype)
     one_by_one = gapped | (beats is not None)
     for first, last in runs(~one_by_one):
-        out[first:last] = _core.auto_denoise(signals[first:last], fs, None, 0, samples, workers)
+        _core.auto_denoise_into(signals[first:last], fs, None, [], 0, out[first:last], workers)
     for i in np.flatnonzero(one_by_one):
         _clean_with_gaps(signals[i], fs, given[i], workers, out[i])
     return out
